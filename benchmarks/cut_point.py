@@ -102,7 +102,7 @@ def one(
     claims = claims_anything(result)
     upper = np.nan if fit.better is None else fit.better
     said = [fit.shape == "step", fit.shape == "gradual"]
-    cut, (low, high) = fit.found.value, fit.cuts.run(*fit.found.interval.cuts)
+    cut, (low, high) = fit.found_cut.value, fit.cuts.run(*fit.found_cut.interval.cuts)
     covers = low <= ndtri(design.cut) < high if design.cut else np.nan
     share = ndtr(data["g"][data["w"] <= cut].max())
     true = [np.interp(share, _SHARES[own == own], own[own == own]) for own in truth]

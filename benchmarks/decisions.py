@@ -102,12 +102,14 @@ def sizes(count: int) -> None:
 
 def _pair(design: Design, n: int, random: np.random.Generator) -> list[float]:
     fit = fit_of(_fitted(design, design.trial(random, n), random, direction="above"))
-    options = (each for each in fit.next_trial if fit.found and each.group == fit.found.sides[1])
+    options = (
+        each for each in fit.next_trial if fit.found_cut and each.group == fit.found_cut.sides[1]
+    )
     option = next(options, None)
     if option is None or not option.sizes[0].subjects <= _LARGEST:
         return [0, np.nan, np.nan, np.nan, np.nan]
     size = option.sizes[0]
-    had = shows_benefit(design, random, fit.found.value, size.subjects, option.share)
+    had = shows_benefit(design, random, fit.found_cut.value, size.subjects, option.share)
     return [1, size.subjects, size.assurance, had, had if fit.finds_a_difference else np.nan]
 
 

@@ -66,10 +66,12 @@ def accuracy(n: int, slope: float, select: Any, random: Random) -> list[float]:
         fit = fit_of(analysis.fit(one_arm(random, n, slope), jobs=1, progress=False))
     except tnb.InputError:  # no cut in the range reaches the target
         return [np.nan] * 4
-    if fit.found is None:
+    if fit.found_cut is None:
         return [np.nan] * 4
     new = new_subjects(200_000, slope, 0.0)
-    is_right = ((new["w"] > fit.found.value) == fit.accuracy.is_upper_positive) == new["response"]
+    is_right = ((new["w"] > fit.found_cut.value) == fit.accuracy.is_upper_positive) == new[
+        "response"
+    ]
     truth = is_right.groupby(new["response"]).mean().to_numpy()[::-1]
     both = (fit.accuracy.at_the_cut, fit.accuracy.corrected)
     return [rows[k].estimate - truth[k] for rows in both for k in (0, 1)]
@@ -87,7 +89,7 @@ def added(n: int, slope: float, random: Random) -> list[float]:
     values = []
     for names in (["age", "late"], ["age", "late", "above"]):
         x, new_x = (
-            each.assign(above=each["w"] > fit.found.value)[names].to_numpy(float).T.copy()
+            each.assign(above=each["w"] > fit.found_cut.value)[names].to_numpy(float).T.copy()
             for each in (own, new)
         )
         values.append(concordance(times, fit.comparer.trial.regression.fit(x).beta @ new_x))

@@ -113,7 +113,7 @@ def net_benefit(design: Design, n: int, random: Random) -> list[float]:
     if fit.zones is None:
         return [0.0, np.nan, np.nan]
     net = design.true_gain(data["g"].to_numpy(), fit.outcome.horizon) - fit.zones.margin
-    rules = (data["w"] >= fit.row("margin_reached").estimate, data["w"] > fit.found.value)
+    rules = (data["w"] >= fit.row("margin_reached").estimate, data["w"] > fit.found_cut.value)
     losses = [(net.clip(0) - net * is_treated).mean() for is_treated in rules]
     return [fit.zones.share(SHOWN, SMALL), *losses]
 

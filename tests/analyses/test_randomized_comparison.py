@@ -31,6 +31,7 @@ def test_the_answer_is_that_of_the_analysis_with_no_covariates(plain, trial):
     assert headline(result)["p"] == pytest.approx(headline(without)["p"])
     first_sentences = (each.findings.paragraphs[0][1].split(". ")[0] for each in (result, without))
     assert len({sentence.rstrip(".") for sentence in first_sentences}) == 1
+    assert result.figures
     assert all(figure.svg for figure in result.figures.values())
 
 

@@ -21,6 +21,7 @@ METHODS: dict[str, Method] = {}  # in the order that they are offered; the first
 
 
 def register(method: Method) -> None:
+    """Add a method to `METHODS`, where plans, forms, reports and power studies find it."""
     METHODS[method.analysis.method] = method
 
 
@@ -36,6 +37,7 @@ register(MARKER_SCREEN)
 
 
 def method_named(name: object) -> Method:
+    """The method that a plan's `method` names. Any other name is refused, with the choices."""
     if isinstance(name, str) and name in METHODS:
         return METHODS[name]
     choices = f" Set method to {listed([*map(quoted, METHODS)], joint='or')}."
@@ -47,4 +49,5 @@ def method_named(name: object) -> Method:
 
 
 def analysis_from(keys: Mapping[str, Any]) -> Analysis:
+    """The analysis that a plan's keys describe, of the class that their `method` names."""
     return method_named(keys.get("method")).analysis.parse(keys)

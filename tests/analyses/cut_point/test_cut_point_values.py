@@ -99,7 +99,7 @@ def test_a_plain_version_agrees_at_every_cut(kind, seed):
         data["start"], keys["start"] = data["time"] * random.uniform(0, 0.6, len(data)), "start"
     found = fit_of(fit(data, kind, resamples=0, **keys))
     cuts, z, _ = plain.profile(data, kind, arm, keys["covariates"], stratified, efron)
-    profile = found.found.inference.profile
+    profile = found.found_cut.inference.profile
     assert found.cuts.ranks.values[profile.cuts].tolist() == cuts.tolist()
     assert_allclose(profile.z, z, atol=1e-5)
     within = cuts[z**2 >= (z**2).max() - 7.3523]
@@ -125,7 +125,7 @@ def test_with_no_arm_the_critical_value_is_that_of_searching_shuffled_data():
 
     def search(w, resamples):
         found = fit(data.assign(w=w), arm=None, resamples=resamples, cut_percentiles=50)
-        return fit_of(found).found.inference
+        return fit_of(found).found_cut.inference
 
     shuffled = [abs(search(random.permutation(data["w"]), 0).z) for _ in range(400)]
     drawn = search(data["w"], 10_000)
@@ -133,7 +133,7 @@ def test_with_no_arm_the_critical_value_is_that_of_searching_shuffled_data():
     assert np.mean(shuffled > np.array(drawn.drawn.critical)) == pytest.approx(0.05, abs=0.025)
 
 
-def test_the_reach_agrees_with_plain_draws():
+def test_the_critical_value_agrees_with_plain_draws():
     data, random = trial(150, 3, above=0.7), np.random.default_rng(1)
     cuts = plain.profile(data, "response")[0]
     r = (data["arm"] - 0.5) * smf.ols("response ~ arm", data).fit().resid
@@ -145,7 +145,7 @@ def test_the_reach_agrees_with_plain_draws():
     assert critical_value == pytest.approx(np.quantile(sums.max(axis=1), 0.95), abs=0.15)
 
 
-def test_a_skewed_measurement_s_reach_is_that_of_a_plain_bootstrap():
+def test_a_skewed_measurement_s_critical_value_is_that_of_a_plain_bootstrap():
     data, random = trial(300, 3).assign(w=np.arange(300) // 20), np.random.default_rng(1)
     arm, w = data["arm"].to_numpy(), data["w"].to_numpy()
     data["outcome"] = random.exponential(1 + 2 * arm)

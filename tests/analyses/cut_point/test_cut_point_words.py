@@ -32,7 +32,7 @@ def test_at_a_fixed_cut_the_first_sentence_says_who_gains(kind, below, above, ve
     data = trial(3000, 0, below, above, ties=True)
     result = fit(data, kind, threshold=0.3, resamples=0)
     assert result.to_dict()["verdict"] == verdict
-    assert words in answer(result) or "does not clearly differ" in answer(result)
+    assert words in answer(result)
     assert answer(result).count(". ") <= 2
 
 

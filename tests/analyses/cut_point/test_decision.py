@@ -12,6 +12,7 @@ import threshold_nb as tnb
 from benchmarks.decisions import with_histology
 from tests.analyses.cut_point.trials import analysis, answer, fit, said, trial
 from threshold_nb.analyses.base.analysis import analysis_set
+from threshold_nb.analyses.cut_point.fit.robustness import _Checker
 from threshold_nb.engine.cut_point import sensitivity
 from threshold_nb.plan.overrides import load_with
 
@@ -76,6 +77,15 @@ def test_histology_is_named_just_when_it_is_the_cause(cause, is_named):
     assert result.to_dict().get("explained_by") == (["histology"] if is_named else None)
     assert ("but histology explains that." in answer(result)) == is_named
     assert ("Benefit is shown" in answer(result)) != is_named
+
+
+@pytest.mark.parametrize(("p", "explained_by"), [(20 / 200, None), (21 / 200, ["histology"])])
+def test_a_column_explains_nothing_if_the_test_still_just_rejects(monkeypatch, p, explained_by):
+    """In floating point, 1 − 0.9 is a little under 20/200."""
+    monkeypatch.setattr(_Checker, "_p_again", lambda *_: p)
+    data = with_histology(np.random.default_rng(0), "W7 Histology A alone gains", 3000)
+    result = fit(data, covariates="histology", confidence=0.9, resamples=199)
+    assert result.to_dict().get("explained_by") == explained_by
 
 
 def test_a_cohort_explains_a_gene_that_it_shifts():

@@ -342,9 +342,11 @@ def test_a_ratio_that_favours_one_end_does_not_turn_round_a_gain_that_favours_th
 
 
 def test_only_is_not_said_of_a_fixed_cut_that_the_shown_zone_crosses():
-    result = fit(trial(4000, 0, -0.4, 1.0, slope=0.05), "outcome", threshold=0.8, resamples=0)
+    result = fit(trial(4000, 0, -0.2, 1.0, slope=0.05), "outcome", threshold=0.8, resamples=0)
     assert places(result)[2] < 0.8
-    assert result.to_dict()["verdict"] != "only"
+    rows = first_rows(result)
+    assert rows["upper"]["side_gain"] < rows["estimate"]["margin"]  # which alone would give "only"
+    assert result.to_dict()["verdict"] == "more"
 
 
 def test_one_man_s_value_is_not_offered_as_a_cut(prostate):

@@ -44,6 +44,7 @@ def test_an_adjusted_benefit_does_not_stand_above_medians_that_show_harm():
     within = (SUMMARY.replace(covariates="age", where={"late": k}).fit(data) for k in (0, 1))
     adjusted = [column(each, "adjusted_hazard_ratio")[0] for each in within]
     assert column(result, "subgroup_hazard_ratio") == pytest.approx(adjusted)
+    assert len(result.to_dict()["standardized_differences"]) == 2  # age and late
     for each in result.to_dict()["standardized_differences"]:
         assert abs(each["after"]) < 0.1 < abs(each["before"])
     assert {"balance", "balance_2"} <= result.tables.keys()
@@ -122,6 +123,7 @@ def test_pooled_cohorts_that_treat_for_different_reasons_show_no_false_effect():
     own = column(result, "trial_hazard_ratio")
     assert min(own) < column(result, "adjusted_hazard_ratio")[0] < max(own)
     assert abs(column(result, "rate_difference")[0]) < 0.04
+    assert len(result.to_dict()["standardized_differences"]) == 2  # age, in each trial
     for each in result.to_dict()["standardized_differences"]:
         assert abs(each["after"]) < 0.1 < 0.5 < abs(each["before"])
 
@@ -144,8 +146,8 @@ def test_calibrated_weights_give_the_means_asked_for_and_keep_their_sum():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_small_cohort_is_balanced_or_refused(seed):
+def test_a_small_cohort_is_balanced(seed):
     data = STUDIES["K2 A cohort, 0.6 for all"].data(np.random.default_rng(seed), 120)
-    result = SUMMARY.replace(accept="no-overlap:arm").fit(data).to_dict()
+    result = SUMMARY.fit(data).to_dict()
     worst = max(abs(each["after"]) for each in result["standardized_differences"])
-    assert worst <= 0.2 or [each["code"] for each in result["accepted"]] == ["no-overlap:arm"]
+    assert worst <= 0.2

@@ -118,7 +118,7 @@ def test_harm_in_a_part_of_a_wide_zone_is_not_hidden_by_the_rest():
 
     trial = data(Study(W5.subjects, rates), 4000)
     result = CUT.replace(direction="above").fit(trial)
-    assert result.to_dict()["zones"]["verdict"] != "given"
+    assert result.to_dict()["zones"]["verdict"] == "offset"
 
 
 def test_a_benefit_that_nothing_offsets_is_claimed_with_the_competing_event_beside_it():

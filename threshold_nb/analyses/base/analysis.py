@@ -22,7 +22,11 @@ if TYPE_CHECKING:
 
 
 class Analysis(AnalysisSettings):
-    """Its two steps import what they need as they run, so that making settings stays quick."""
+    """The base of every method's public class: settings that can be fitted to data.
+
+    Its two steps, `_prepare` and `_fit`, import what they need as they run, so that making settings
+    stays quick.
+    """
 
     def fit(
         self,
@@ -44,7 +48,8 @@ class Analysis(AnalysisSettings):
         from threshold_nb.analyses.base import handover
         from threshold_nb.analyses.base.running import running
 
-        if run_dir and (result := handover.take(Path(run_dir), self, data)):
+        result = handover.take(Path(run_dir), self, data) if run_dir else None
+        if result:
             return result
         with running(jobs, scheduler, progress, cancel) as job:
             return self._fit(analysis_set(self, data), job)
@@ -60,7 +65,11 @@ class Analysis(AnalysisSettings):
 
 
 def analysis_set(analysis: Analysis, data: "pd.DataFrame") -> "AnalysisSet[Any]":
-    """The first half of `fit`, for a caller that checks every analysis before it fits any."""
+    """Choose and code the rows, and settle the doubts about them, or refuse the data.
+
+    It is the first half of `Analysis.fit`, for a caller that checks every analysis before it fits
+    any.
+    """
     from threshold_nb.analyses.base.doubts import settled
     from threshold_nb.data.columns.dataset import Dataset
     from threshold_nb.data.doubts.encodings import naming_encodings
@@ -75,5 +84,5 @@ def analysis_set(analysis: Analysis, data: "pd.DataFrame") -> "AnalysisSet[Any]"
 
 
 def fit_set(analysis: Analysis, analysed: "AnalysisSet[Any]", job: "Job") -> "Result":
-    """The second half of `fit`."""
+    """Fit the set that `analysis_set` gave: the second half of `Analysis.fit`."""
     return analysis._fit(analysed, job)

@@ -15,7 +15,10 @@ from threshold_nb.wording import KEY
 
 
 def settled(settings: AnalysisSettings, subjects: Subjects, in_data: Sequence[str]) -> Subjects:
-    """With only the doubts that warn, and those accepted. `in_data` is the data's own `accept`."""
+    """The subjects, with their doubts parted into those that warn and those that were accepted.
+
+    Any other doubt refuses the fit. `in_data` is the data's own `accept`.
+    """
     doubts = [*subjects.doubts, *_imbalances(settings, subjects)]
     if not doubts:
         return subjects
@@ -30,7 +33,9 @@ def _imbalances(settings: AnalysisSettings, subjects: Subjects) -> Iterator[Doub
         return
     not_randomized = Remedy("The arms were not randomized", analysis={"randomized": False})
     within = " within the strata" if len(subjects.strata) > 1 else ""
-    for column in (each for each in subjects.balance if each.differs):
+    for column in subjects.balance:
+        if not column.differs:
+            continue
         sign = (
             f"The arms differ in {quoted(column.name)}{within} far more than randomization would "
             f"allow ({formats.p_equals(column.p)})."
@@ -57,8 +62,10 @@ def _taken_out(settings: AnalysisSettings, name: str) -> list[Remedy]:
         if isinstance(value, str) and folded(value) == folded(name):
             return []
         if isinstance(value, tuple | dict) and folded(name) in map(folded, map(str, value)):
-            rest = [each for each in value if folded(str(each)) != folded(name)]
-            keys[key] = {each: value[each] for each in rest} if isinstance(value, dict) else rest
+            rest = [column for column in value if folded(str(column)) != folded(name)]
+            keys[key] = (
+                {column: value[column] for column in rest} if isinstance(value, dict) else rest
+            )
     try:
         settings.replace(**keys)
     except InputError:

@@ -27,7 +27,7 @@ class Fit:
     tests: list[dict[str, Any]]  # see `entry_of`
     headline: str | None  # the name of the test that the findings give, and an index ranks by
     converged: bool = True  # False if the estimates that matter cannot be relied on
-    loglik: float = nan
+    loglik: float = nan  # maximised; NaN if the model has none, or did not converge
 
     @property
     def level(self) -> str:
@@ -36,6 +36,7 @@ class Fit:
 
     @property
     def alpha(self) -> float:
+        """The significance level of the tests: one less the confidence level."""
         return alpha_of(self.settings.confidence)
 
     @property
@@ -45,7 +46,7 @@ class Fit:
 
     @cached_property
     def leading_warnings(self) -> list[Caution]:
-        """Those that stand before the findings, because they may change how all of them read."""
+        """The warnings that stand before the findings, since they may change how those read."""
         doubts = [Caution(doubt.kind, doubt.message) for doubt in condensed(self.subjects.doubts)]
         weighting = self.subjects.weighting
         overlap = weighting.cautions() if weighting and weighting.leaves_out_many else []
@@ -59,6 +60,7 @@ class Fit:
         return [row for row in self.estimates if row.term == term and time in (None, row.time)]
 
     def row(self, term: str) -> Estimate:
+        """The first of a term's estimates. The term must have one."""
         return self.rows(term)[0]
 
     def sections(self) -> dict[str, Any]:
@@ -71,7 +73,7 @@ class Fit:
         return replace(self, settings=settings) if is_alike else None
 
     def zone_shares(self) -> dict[str, float]:
-        """Of the subjects, those in each zone, if the method has zones."""
+        """The share of the subjects in each zone, by its name; empty if the method has no zones."""
         return {}
 
     def explorables(self) -> list[Explorable]:

@@ -15,16 +15,17 @@ from threshold_nb.displays.colors import Colors
 
 
 def leave(folder: Path, result: Result, data_file: bytes, colors: Colors = ()) -> None:
-    """For a notebook that asks for the same settings, on the data that it reads from that file."""
+    """Save a result in a run's folder, under its settings and the hash of its data's file."""
     path = _path(folder, result.analysis, hashlib.sha256(data_file).hexdigest())
     without_displays = type(result)(fit_of(result), _colors=colors)
     path.write_bytes(cloudpickle.dumps(without_displays))
 
 
 def take(folder: Path, settings: AnalysisSettings, data: pd.DataFrame) -> Result | None:
-    """None if the notebook has changed the settings or the data, and so must fit for itself.
+    """The result that `leave` saved for these settings and data.
 
-    The folder is private to one run, so what is unpickled is that run's own.
+    It is None if the notebook has changed either, and so must fit for itself. The folder is private
+    to one run, so what is unpickled is that run's own.
     """
     origin = Origin.of(data)
     if not origin.describes(data):

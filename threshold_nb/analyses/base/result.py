@@ -78,6 +78,7 @@ class Result(Display):
 
     @property
     def title(self) -> str:
+        """The analysis's `title`, or else one that the method makes from its columns."""
         return self._fit.settings.title or self._presentation.title(self._fit)
 
     @property
@@ -92,6 +93,7 @@ class Result(Display):
 
     @property
     def warnings(self) -> list[str]:
+        """The text of every warning. Those that stand before the findings come first."""
         return [caution.text for caution in self._cautions]
 
     @property
@@ -126,14 +128,17 @@ class Result(Display):
 
     @property
     def tests(self) -> pd.DataFrame:
+        """A row for each test: its `name`, `statistic` and `p`, and whatever else it has."""
         return pd.DataFrame(self._table.section("tests") or {"name": [], "statistic": [], "p": []})
 
     @property
     def tables(self) -> dict[str, Table]:
+        """Every table, by its display's name. A second one of that name is `name_2`."""
         return self._of_kind(Table)
 
     @property
     def figures(self) -> dict[str, Figure]:
+        """Every figure, by its display's name. A second one of that name is `name_2`."""
         return self._of_kind(Figure)
 
     def show(self, name: str) -> Group:
@@ -150,8 +155,8 @@ class Result(Display):
             )
             if name in brief:
                 displays = [
-                    replace(each, in_brief=True) if isinstance(each, Table) else each
-                    for each in displays
+                    replace(display, in_brief=True) if isinstance(display, Table) else display
+                    for display in displays
                 ]
             self._shown[name] = Group(displays)
         return self._shown[name]
@@ -177,19 +182,23 @@ class Result(Display):
         return self._table.nested()
 
     def blocks(self) -> list[Block]:
+        """What a report shows of a result itself: the answer, its figure and the other findings."""
         return self._leading_with_the_answer(self.findings).blocks()
 
     def payload(self) -> dict[str, Any]:
-        """With what it was made from, by which a report knows that its template showed it."""
+        """The display's payload, with the settings and the digest of the data.
+
+        By those a report knows that its template showed the result that it fitted.
+        """
         settings = self.analysis.replace(template=None).to_dict()
         return super().payload() | {"settings": settings, "digest": self._fit.subjects.digest}
 
     def html(self) -> str:
-        """It leads with the answer and its figure, as the workbench does."""
+        """The title, the answer with its figure, the other findings, and the summary's displays."""
         findings = self.findings
         figures = key_figures(self)
         title, _, *summary = overview(self, findings)
-        tables = [each for each in summary if not any(each is figure for figure in figures)]
+        tables = [part for part in summary if not any(part is figure for figure in figures)]
         return Group([title, self._leading_with_the_answer(findings), *tables]).html()
 
     def __repr__(self) -> str:
@@ -222,15 +231,17 @@ class Result(Display):
             "verdict": fit.verdict,
             "warnings": self.warnings,
             "warning_codes": [caution.code for caution in self._cautions],
-            "accepted": [{"code": each.code, "message": each.sign} for each in subjects.accepted],
+            "accepted": [
+                {"code": doubt.code, "message": doubt.sign} for doubt in subjects.accepted
+            ],
             "loglik": fit.loglik,
             "estimates": fit.estimates,
             "tests": fit.tests,
             "headline": fit.headline,
             **fit.sections(),
             "balance": [
-                {"name": each.label, "p": each.p, "differs": each.differs}
-                for each in subjects.balance
+                {"name": column.label, "p": column.p, "differs": column.differs}
+                for column in subjects.balance
             ],
             "rows": {
                 "read": subjects.rows_read,
@@ -270,7 +281,7 @@ class Result(Display):
         return {
             name if k == 0 else f"{name}_{k + 1}": display
             for name in self._presentation.displays
-            for k, display in enumerate(each for each in self.show(name) if isinstance(each, kind))
+            for k, display in enumerate(part for part in self.show(name) if isinstance(part, kind))
         }
 
     def _check_predicts(self) -> None:
@@ -280,22 +291,26 @@ class Result(Display):
 
 # These are for the rest of the package, and are functions so that users see none on a result.
 def fit_of(result: Result) -> Fit:
+    """The frozen `Fit` that holds a result's numbers."""
     return result._fit
 
 
 def table_of(result: Result) -> ResultTable:
+    """The long table of a result's numbers, from which its JSON and CSV are written."""
     return result._table
 
 
 def presentation_of(result: Result) -> Presentation:
+    """The `Presentation` of a result's method."""
     return result._presentation
 
 
 def gist_of(result: Result) -> Gist:
+    """What a report's summary and its brief say of a result."""
     fit = result._fit
     presentation = result._presentation
     findings = result.findings
-    paragraphs = [each for each in findings.paragraphs if isinstance(each, tuple)]
+    paragraphs = [paragraph for paragraph in findings.paragraphs if isinstance(paragraph, tuple)]
     in_short = presentation.in_short(fit)
     leads = (lead.rstrip(".") for lead, _ in paragraphs)
     return Gist(
@@ -314,15 +329,18 @@ def gist_of(result: Result) -> Gist:
 
 
 def short_methods_of(presentation: Presentation, fit: Fit) -> Paragraphs:
-    """Unless a method has its own, they are the first two paragraphs of the full ones."""
+    """A brief's paragraphs of methods: the method's short ones, or the first two of the full."""
     if presentation.short_methods:
         return presentation.short_methods(fit)
-    prose = (each for each in presentation.displays["methods"](fit) if isinstance(each, Prose))
-    led = [each for text in prose for each in text.paragraphs if isinstance(each, tuple)]
+    prose = (part for part in presentation.displays["methods"](fit) if isinstance(part, Prose))
+    led = [
+        paragraph for text in prose for paragraph in text.paragraphs if isinstance(paragraph, tuple)
+    ]
     return [(f"{fit.settings.name}: {lead[:1].lower()}{lead[1:]}", text) for lead, text in led[:2]]
 
 
 def no_threshold(method: str) -> str:
+    """The message that refuses to lock a method of this name, which has no threshold."""
     return (
         f"This analysis ({method}) has no threshold to lock. A cut-point analysis has one, and so "
         "do the Cox and binary threshold models."
@@ -332,14 +350,14 @@ def no_threshold(method: str) -> str:
 def key_figures(result: Result) -> list[Figure]:
     """The one figure that shows the answer, if there is any."""
     names = presentation_of(result).key_figures(fit_of(result))
-    shown = (each for name in names for each in result.show(name))
-    return [each for each in shown if isinstance(each, Figure)][:1]
+    shown = (display for name in names for display in result.show(name))
+    return [display for display in shown if isinstance(display, Figure)][:1]
 
 
 def overview(result: Result, findings: Prose) -> Group:
     """The title, the findings, the displays that stand for the whole, and what was assumed."""
     parts: list[Display] = [Prose([(result.title, "")]), findings]
-    parts += (each for name in presentation_of(result).summary for each in result.show(name))
+    parts += (display for name in presentation_of(result).summary for display in result.show(name))
     if result.assumed:
         parts.append(Prose([("Assumed.", " ".join(result.assumed))]))
     return Group(parts)

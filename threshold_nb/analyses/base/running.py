@@ -22,7 +22,10 @@ def running(
     cancel: threading.Event | None = None,
     doing: str = "Resampling",
 ) -> Iterator[Job]:
-    """An active Dask client is used unless `jobs` asks for this machine's cores."""
+    """The `Job` in which a fit runs, with its workers, its progress bar and its cancelling.
+
+    An active Dask client is used unless `jobs` asks for local cores.
+    """
     cancelled = (cancel or threading.Event()).is_set
     count = workers(jobs)
     place = cluster_at(scheduler) if scheduler else nullcontext(None if jobs else active_cluster())
@@ -34,6 +37,7 @@ def running(
 
 
 def workers(jobs: int | None) -> int:
+    """How many workers `jobs` asks for. None and −1 mean every core that may be used."""
     if jobs is None or jobs == -1:
         from loky import cpu_count  # it heeds a container's limits, which os.cpu_count does not
 

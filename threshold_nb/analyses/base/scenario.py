@@ -77,19 +77,21 @@ class Scenario(Settings):
     def outcomes(
         self, random: np.random.Generator, marker: Floats, treated: Flags
     ) -> dict[str, Any]:
-        """Columns, by name. A `time` is not yet censored."""
+        """Draw each subject's outcome: its columns, by name. A `time` is not yet censored."""
 
     def power_design(self) -> PowerDesign | None:
-        """None if the method has no power study."""
+        """What a power study needs to know of this scenario; None if the method has no study."""
         return None
 
     @classmethod
     def unused_keys(cls, keys: Mapping[str, Any]) -> Collection[str]:
-        """Those that have no effect beside these, and that a form need not show."""
+        """The keys that have no effect beside these `keys`, and that a form need not show."""
         return ()
 
 
 class SurvivalScenario(Scenario):
+    """A simulated trial of a time to an event, which staggered entry and drop-out censor."""
+
     columns: ClassVar[dict[str, str]] = {"time": "time", "event": "event"}
 
     accrual: Number = Field(
@@ -110,4 +112,5 @@ class SurvivalScenario(Scenario):
 
 
 def as_ratio(logarithm: float) -> str:
+    """A log ratio, written as the ratio. One too large for a float is capped."""
     return formats.ratio(exp(min(logarithm, 700)))

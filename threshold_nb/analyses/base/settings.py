@@ -69,6 +69,8 @@ DESIGN_KEYS = {  # those of `DesignSettings`, and what each declares
 
 
 class AnalysisSettings(Settings):
+    """The keys that every analysis has, whatever its method."""
+
     method: ClassVar[str] = ""  # its name in a plan, and its template's
     name: ClassVar[str]  # for people
     question: ClassVar[str]  # that it answers
@@ -147,7 +149,10 @@ class AnalysisSettings(Settings):
 
 
 class TrialSettings(AnalysisSettings):
-    """One with arms and covariates. Fields stand in the reverse order of a class's bases."""
+    """The keys of an analysis with arms and covariates.
+
+    Fields stand in the reverse order of a class's bases.
+    """
 
     arm: Name | None = Field(
         None,
@@ -227,7 +232,7 @@ class TrialSettings(AnalysisSettings):
         roles = [(key, getattr(self, key)) for key in (*kind_of(self).columns, "arm")]
         roles += self._other_roles()
         for _, name in roles:
-            uses = [each for each, other in roles if other == name]
+            uses = [role for role, other in roles if other == name]
             if name is not None and len(set(uses)) < len(uses):
                 raise InputError(
                     f"Column {column_named(name)} is listed twice. Keep one use.", key=uses[-1]
@@ -259,11 +264,11 @@ class TrialSettings(AnalysisSettings):
 
 
 class SurvivalSettings(TrialSettings, FollowUpKeys):
-    """One whose endpoint is always a time to an event."""
+    """The keys of an analysis whose endpoint is always a time to an event."""
 
 
 class StrataSettings(TrialSettings):
-    """One that can have strata, and that describes its subjects."""
+    """The keys of an analysis that can have strata, and that describes its subjects."""
 
     strata: Several[Name] = Field(
         (),
@@ -287,11 +292,11 @@ class StrataSettings(TrialSettings):
 
 
 class StratifiedSettings(StrataSettings, SurvivalSettings):
-    """The same, with a time to an event."""
+    """The keys of an analysis that can have strata, and whose endpoint is a time to an event."""
 
 
 class PooledSettings(StrataSettings):
-    """One that keeps several trials apart, and weighs arms that were not randomized."""
+    """The keys of an analysis that keeps trials apart, and weighs arms that were not randomized."""
 
     trial: Name | None = Field(
         None,
@@ -309,7 +314,7 @@ class PooledSettings(StrataSettings):
 
 
 class DesignSettings(PooledSettings, StratifiedSettings):
-    """One that can be told how its study was run. Any other method refuses these keys."""
+    """The keys that say how a study was run. A method that lacks them refuses them by name."""
 
     competing_value: Several[Level] = Field(
         (),
@@ -352,5 +357,5 @@ def endpoint_set(settings: TrialSettings, data: "Dataset", **more: Any) -> "Anal
 
 
 def unlabelled(settings: AnalysisSettings) -> AnalysisSettings:
-    """Without the keys that change no number."""
+    """The settings without the keys that change no number, such as `title`."""
     return settings.replace(title=None, template=None, population=None)

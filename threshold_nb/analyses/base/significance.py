@@ -9,10 +9,10 @@ def alpha_of(confidence: float) -> float:
 
 
 def resamples_for_a_test(confidence: float) -> int:
-    """The fewest with which a p-value can reject: 19 at 95%."""
+    """The fewest resamples with which a p-value can reject: 19 at 95%."""
     return ceil(1 / (1 - confidence) - 1 - 1e-9)
 
 
 def resamples_for_an_interval(confidence: float) -> int:
-    """The fewest that reach both tails of a percentile interval: 39 at 95%."""
+    """The fewest resamples that give both limits of a percentile interval: 39 at 95%."""
     return ceil(2 / (1 - confidence) - 1 - 1e-9)

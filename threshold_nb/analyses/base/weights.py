@@ -28,7 +28,11 @@ class Confounder:
     is_marker: bool = False  # it enters by a spline in its rank, and may have gaps
 
     def terms(self, is_curved: bool) -> Floats:
-        """If `is_curved`, a number has a spline in its rank too. A biomarker has only that."""
+        """Its rows in the propensity model's matrix, which has a column for each subject.
+
+        If `is_curved`, a number has a spline in its rank too. A biomarker has only that spline, and
+        an indicator of having a value.
+        """
         is_known = ~np.isnan(self.values)
         ranks = Ranks.of(self.values[is_known], np.ones(is_known.sum(), bool))
         if not (self.is_marker or (is_curved and len(ranks.values) > _MOST_CODES)):
@@ -39,9 +43,10 @@ class Confounder:
 
 
 def weighted(subjects: Subjects, *more: Confounder) -> Subjects:
-    """With weights that make confounded arms alike in all that the models allow for.
+    """The subjects, with weights that make confounded arms alike in all that the models allow for.
 
-    There are none if subjects change arms, since one weight each could not do that.
+    There are none if the arms are not confounded; nor if subjects change arms, since one weight
+    each could not make those alike.
     """
     first = subjects.first_rows
     of_rows = np.argsort(first)
@@ -53,26 +58,29 @@ def weighted(subjects: Subjects, *more: Confounder) -> Subjects:
     ):
         return subjects
     confounders = [
-        replace(each, values=each.values[first]) for each in (*_confounders(subjects), *more)
+        replace(confounder, values=confounder.values[first])
+        for confounder in (*_confounders(subjects), *more)
     ]
     if not (confounders or subjects.stratum.any()):
         return subjects
     arm = subjects.arm[first]
     stratum = subjects.stratum[first]
-    trials = [(name, own[first]) for name, own in subjects.trials]
+    trials = [(name, rows[first]) for name, rows in subjects.trials]
     weighting = _weighting(subjects.arms.names, arm, stratum, confounders, of_rows, trials)
     doubts = [*subjects.doubts, *weighting.doubts(subjects.arms.name)]
     return replace(subjects, weighting=weighting, doubts=doubts)
 
 
 def _confounders(subjects: Subjects) -> Iterator[Confounder]:
-    for each, codes in zip(
+    for covariate, codes in zip(
         subjects.covariates.values(), subjects.codes(subjects.base), strict=True
     ):
-        if not each.levels:
-            yield Confounder(each.label, codes)
-        for place, name in enumerate(each.shown):
-            yield Confounder(f"{each.label} = {name}", 1.0 * (codes == place), is_category=True)
+        if not covariate.levels:
+            yield Confounder(covariate.label, codes)
+        for place, name in enumerate(covariate.shown):
+            yield Confounder(
+                f"{covariate.label} = {name}", 1.0 * (codes == place), is_category=True
+            )
     for marker in subjects.biomarkers.values():
         if not marker.vocabulary.is_unordered:
             yield Confounder(marker.label, marker.values, is_marker=True)
@@ -92,12 +100,14 @@ def _weighting(
 ) -> Weighting:
     """`names` are the arms', and `of_rows` has each row's place among the subjects."""
     for is_curved in (True, False):
-        x = np.vstack([np.empty((0, len(arm))), *(each.terms(is_curved) for each in confounders)])
+        x = np.vstack(
+            [np.empty((0, len(arm))), *(confounder.terms(is_curved) for confounder in confounders)]
+        )
         if trials:  # each may have had its own reasons for treating
-            x = np.vstack([np.vstack([own, x * own]) for _, own in trials])
+            x = np.vstack([np.vstack([in_trial, x * in_trial]) for _, in_trial in trials])
         if np.bincount(arm).min() >= _PER_TERM * len(x):
             break
-    numbers = [each.values for each in confounders if not each.is_category]
+    numbers = [confounder.values for confounder in confounders if not confounder.is_category]
     chances = chances_of_each_arm(arm, stratum, x)
     has_counterparts = overlapping(arm, chances, numbers)
     weights = np.zeros(len(arm))
@@ -110,7 +120,10 @@ def _weighting(
         weights[kept] = shares / among[arm[kept], np.arange(len(kept))].clip(shares / 50)
     trials = trials or [("", arm >= 0)]
     for trial in trials:
-        if any(each.is_large for each in _differences(names, arm, weights, confounders, *trial)):
+        if any(
+            difference.is_large
+            for difference in _differences(names, arm, weights, confounders, *trial)
+        ):
             _calibrate(weights, arm, confounders, among=trial[1] & (weights > 0))
     by_arm = [weights[arm == number] for number in range(len(names))]
     return Weighting(
@@ -119,18 +132,18 @@ def _weighting(
         chances=chances,
         has_counterparts=weights > 0,
         differences=[
-            each
+            difference
             for trial in trials
-            for each in _differences(names, arm, weights, confounders, *trial)
+            for difference in _differences(names, arm, weights, confounders, *trial)
         ],
-        effective_sizes=[float(own.sum() ** 2 / (own @ own or 1)) for own in by_arm],
+        effective_sizes=[float(in_arm.sum() ** 2 / (in_arm @ in_arm or 1)) for in_arm in by_arm],
         no_overlap=list(_described(names, arm, ~has_counterparts, confounders)),
     )
 
 
 def _calibrate(weights: Floats, arm: Ints, confounders: Sequence[Confounder], among: Flags) -> None:
     """Tilt each arm's `weights`, in place, until its means are those of all the subjects."""
-    x = np.array([each.values[among] for each in confounders])
+    x = np.array([confounder.values[among] for confounder in confounders])
     x = x[~np.isnan(x).all(axis=1)]
     means = np.nanmean(x, axis=1)
     x = np.where(np.isnan(x), means[:, None], x)
@@ -148,16 +161,16 @@ def _differences(
     among: Flags,
 ) -> Iterator[Difference]:
     for number, name in list(enumerate(names))[1:]:
-        for each in confounders:
-            pair = [among & (arm == k) & ~np.isnan(each.values) for k in (0, number)]
+        for confounder in confounders:
+            pair = [among & (arm == k) & ~np.isnan(confounder.values) for k in (0, number)]
             if not all(rows.any() for rows in pair):
                 continue
-            spread = np.sqrt(np.mean([each.values[rows].var() for rows in pair])) or np.nan
-            before = np.diff([each.values[rows].mean() for rows in pair])[0]
-            means = [each.values[k] @ weights[k] / (weights[k].sum() or np.nan) for k in pair]
+            spread = np.sqrt(np.mean([confounder.values[rows].var() for rows in pair])) or np.nan
+            before = np.diff([confounder.values[rows].mean() for rows in pair])[0]
+            means = [confounder.values[k] @ weights[k] / (weights[k].sum() or np.nan) for k in pair]
             after = np.diff(means)[0]
             group = f"{name} vs {names[0]}" + (f", in {trial}" if trial else "")
-            yield Difference(each.label, group, float(before / spread), float(after / spread))
+            yield Difference(confounder.label, group, float(before / spread), float(after / spread))
 
 
 def _described(
@@ -165,17 +178,19 @@ def _described(
 ) -> Iterator[str]:
     """Those of each arm, by the column in which they are most unlike the other arms."""
     for number, name in enumerate(names):
-        own = is_outside & (arm == number)
-        if not own.any():
+        outside_in_arm = is_outside & (arm == number)
+        if not outside_in_arm.any():
             continue
-        text = f"{counted(int(own.sum()), 'subject')} on {name}"
+        text = f"{counted(int(outside_in_arm.sum()), 'subject')} on {name}"
         gaps = []
-        for each in confounders:
-            values = np.nan_to_num(each.values, nan=float(np.nanmean(each.values)))
-            if not each.is_category:
+        for confounder in confounders:
+            values = np.nan_to_num(confounder.values, nan=float(np.nanmean(confounder.values)))
+            if not confounder.is_category:
                 values = np.unique(values, return_inverse=True)[1].astype(float)
-            gap = (values[own].mean() - values[arm != number].mean()) / (values.std() or np.inf)
-            gaps.append(max(gap, 0.0) if each.is_category else gap)
+            gap = (values[outside_in_arm].mean() - values[arm != number].mean()) / (
+                values.std() or np.inf
+            )
+            gaps.append(max(gap, 0.0) if confounder.is_category else gap)
         if not gaps or np.abs(gaps).max() < 0.5:
             yield f"{text}, by their strata or by several columns together"
             continue
@@ -184,7 +199,7 @@ def _described(
         if column.is_category:
             yield f"{text}, chiefly those with {column.label}"
             continue
-        values = np.nan_to_num(column.values[own], nan=float(np.nanmean(column.values)))
+        values = np.nan_to_num(column.values[outside_in_arm], nan=float(np.nanmean(column.values)))
         way = "high" if gaps[place] > 0 else "low"
         median = formats.plain(float(np.median(values)))
         yield f"{text}, chiefly those with a {way} {column.label} (median {median})"

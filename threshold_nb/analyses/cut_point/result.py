@@ -34,7 +34,7 @@ def _key_figure(fit: CutPointFit) -> list[str]:
     """It is never split at a cut that a search found, and that the data do not support."""
     if fit.has_two_values:
         return ["outcomes"]
-    if fit.found and fit.found.is_selected:
+    if fit.found_cut and fit.found_cut.is_selected:
         return ["roc"]
     if fit.leads_with_zones or (fit.advice and not fit.finds_a_difference):
         return ["gain"]
@@ -46,6 +46,8 @@ def _nothing(fit: CutPointFit) -> list[Display]:
 
 
 class CutPointResult(LockableResult):
+    """A fitted cut-point analysis. It can also give each subject's zone, by `zones`."""
+
     _fit: CutPointFit
     _presentation = lockable(
         Presentation(
@@ -133,7 +135,7 @@ _OF_ANY_BIOMARKER = ("rows", "follow_up", "availability", "marker", "baseline", 
 
 
 class CategoriesResult(CutPointResult):
-    """Of a biomarker whose categories have no order. The displays of a cut are empty."""
+    """The result for a biomarker of unordered categories. The displays of a cut are empty."""
 
     _of_a_cut = CutPointResult._presentation.displays
     _presentation = Presentation(

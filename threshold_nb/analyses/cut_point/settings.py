@@ -32,7 +32,7 @@ _NOT_NEEDED = {
 
 
 class CutSettings(DesignSettings, ResponseKeys, MeasurementKeys):
-    """All but the biomarker. A screen of many has these too.
+    """The keys of a cut-point analysis but for the biomarker. A screen of many has these too.
 
     It takes any one kind of endpoint, so no kind's column is required.
     """
@@ -104,8 +104,9 @@ class CutSettings(DesignSettings, ResponseKeys, MeasurementKeys):
     seed: Seed
 
     def __init__(self, /, **keys: Any) -> None:
-        for key in filter(keys.__contains__, _NOT_NEEDED):
-            raise InputError(f"A cut-point analysis has no {key}: {_NOT_NEEDED[key]}. Remove it.")
+        for key, reason in _NOT_NEEDED.items():
+            if key in keys:
+                raise InputError(f"A cut-point analysis has no {key}: {reason}. Remove it.")
         super().__init__(**keys)
 
     @model_validator(mode="after")
@@ -137,11 +138,13 @@ class Screened(Settings):
 
     biomarker: Name
     markers: StrictInt  # how many it searched
-    p_family: Number | None = None
+    p_family: Number | None = None  # this one's family-wise p-value; None with too few resamples
     digest: str | None = None  # of the biomarker, the arm and the outcome that it tested
 
 
 class CutPointSettings(LockableSettings, CutSettings):
+    """The keys of a cut-point analysis of one biomarker."""
+
     biomarker: Name = Field(
         title="Biomarker",
         json_schema_extra=form("Biomarker", main=True, columns="biomarker"),

@@ -18,7 +18,7 @@ from threshold_nb.results.zone_names import ZONES
 class _Simulated:
     """How one kind of endpoint is simulated."""
 
-    own_keys: set[str]  # of the scenario
+    scenario_keys: set[str]  # those that apply to this kind, and not to every kind
     analysis: dict[str, str]  # the keys that analyse its columns
     scale: Scale
     draw: Callable[["CutPointScenario", np.random.Generator, Floats], dict[str, Any]]
@@ -49,7 +49,10 @@ _ENDPOINTS = {
 
 
 class CutPointScenario(SurvivalScenario):
-    """Its effects are log hazard ratios, log odds ratios or differences in means."""
+    """A trial in which the treatment's effect steps at a cut, for any of three kinds of endpoint.
+
+    Its effects are log hazard ratios, log odds ratios or differences in means.
+    """
 
     endpoint: Literal["time", "response", "measurement"] = Field(
         "time",
@@ -100,8 +103,8 @@ class CutPointScenario(SurvivalScenario):
     @classmethod
     def unused_keys(cls, keys: Mapping[str, Any]) -> Collection[str]:
         chosen = _ENDPOINTS.get(str(keys.get("endpoint", "time")))
-        of_any = {key for endpoint in _ENDPOINTS.values() for key in endpoint.own_keys}
-        return of_any - (chosen.own_keys if chosen else set())
+        of_any = {key for endpoint in _ENDPOINTS.values() for key in endpoint.scenario_keys}
+        return of_any - (chosen.scenario_keys if chosen else set())
 
     def power_design(self) -> PowerDesign:
         return PowerDesign(

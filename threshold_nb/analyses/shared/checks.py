@@ -10,6 +10,7 @@ from threshold_nb.wording import KEY, column_named
 
 
 def refuse_events_at_zero(analysed: SurvivalSet, time: str) -> None:
+    """Refuse an event at time 0, for a model that gives it no chance. `time` names the column."""
     at_zero = analysed.subjects.rows[analysed.outcome.event & (analysed.outcome.stop == 0)]
     if len(at_zero):
         raise InputError(
@@ -20,6 +21,7 @@ def refuse_events_at_zero(analysed: SurvivalSet, time: str) -> None:
 
 
 def refuse_levels_without_events(analysed: SurvivalSet, with_arm: bool = True) -> None:
+    """Refuse a category, or `with_arm` an arm, that has no events and so no finite coefficient."""
     arms = analysed.subjects.arms
     for column, level, rows in analysed.subjects.levels(with_arm):
         if not analysed.outcome.tally(rows):
@@ -33,6 +35,7 @@ def refuse_levels_without_events(analysed: SurvivalSet, with_arm: bool = True) -
 
 
 def check_spread(marker: Biomarker) -> None:
+    """Refuse a biomarker that is constant, or whose range is too extreme to compute with."""
     low = marker.transformed.min()
     high = marker.transformed.max()
     if low == high:
@@ -48,6 +51,7 @@ def check_spread(marker: Biomarker) -> None:
 
 
 def check_fixed(marker: Biomarker, threshold: float) -> None:
+    """Refuse a fixed threshold, in the biomarker's own units, that leaves nobody on one side."""
     low = marker.values.min()
     high = marker.values.max()
     if not low <= threshold < high:
@@ -65,7 +69,11 @@ def check_range(
     step: bool,
     also: str = "",
 ) -> None:
-    """A `step` is sought only at observed values. `also` is what else fixes a cut."""
+    """Refuse a search that has no threshold to try within `bounds`, or else the quantiles `shares`.
+
+    A `step` is sought only at observed values. `also` is what else must be set to fix a cut, as it
+    stands in the message.
+    """
     values = marker.values[marker.counted]
     name = quoted(marker.name)
     least = values.min()

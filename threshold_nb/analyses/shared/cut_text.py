@@ -12,6 +12,7 @@ from threshold_nb.results.estimates import Values, with_limits
 
 
 def method(fit: Fit, searched: bool, was_run: bool = True) -> str:
+    """The methods section's account of the cut-point test, or of why it was not run."""
     if not was_run:
         return (
             "The cut-point test, on which a finding would rest, needs resamples to allow for a "
@@ -44,24 +45,29 @@ def between_the_sides(check: CutCheck) -> str:
 
 
 def ratio_for(fit: Fit, side: CheckedSide) -> str:
+    """As in `0.66 (95% CI 0.44 to 0.99) for w > 3`; or why that ratio is not estimable."""
     if side.problem:
         return f"not estimable for {side.ratio.group} ({side.problem})"
     return f"{with_limits(side.ratio, formats.ratio, fit.level)} for {side.ratio.group}"
 
 
 def ratios_at_the_cut(fit: Fit, check: CutCheck) -> str:
-    """As a clause, in the order of the sides."""
+    """A clause that gives the ratio on each side of the cut, the lower side first."""
     ratios = " and ".join(ratio_for(fit, side) for side in check.sides)
     return f"the {check.sides[0].ratio.scale} is {ratios}"
 
 
 def place_of_the_cut(fit: Fit, check: CutCheck) -> str:
+    """As in `w = 40 (95% interval 40 to just under 50)`, for a cut that was searched for."""
     return f"{check.marker.label} = {check.text} ({fit.level} interval {check.interval})"
 
 
 def check_table(fit: Fit, checks: list[CutCheck]) -> list[Table]:
+    """The table of each biomarker's best cut and its ratios; none unless a cut was searched for."""
     rows = []
-    for check in (each for each in checks if each.interval):
+    for check in checks:
+        if not check.interval:
+            continue
         rows.append(Row(check.marker.label))
         rows.append(Row("Cut", [check.text], 1))
         rows.append(Row(f"{fit.level} interval", [check.interval], 1))
@@ -75,7 +81,8 @@ def check_table(fit: Fit, checks: list[CutCheck]) -> list[Table]:
     )
     if fit.subjects.arms:
         note = f"This cut is for the treatment's effect alone, whatever the biomarker's own. {note}"
-    why = "; ".join(dict.fromkeys(s.problem for each in checks for s in each.sides if s.problem))
+    problems = (side.problem for check in checks for side in check.sides if side.problem)
+    why = "; ".join(dict.fromkeys(problems))
     title = "The best cut by the cut-point test"
     return [Table(title, ["", "Estimate"], rows, [note], why or "it is untested")] if rows else []
 
@@ -98,7 +105,7 @@ def tested_by(test: str, scale: Scale, has_arms: bool, sides: str, figures: str)
 
 
 def other_test(test: str, scale: Scale, has_arms: bool, figures: str) -> tuple[str, str]:
-    """The paragraph on the test of a fixed cut that does not decide. `test` is the other."""
+    """The paragraph on a fixed cut's second test. `test` names the one that decides."""
     name = scale.contrast(has_arms)
     if test == "wald":
         return (
@@ -114,6 +121,7 @@ def other_test(test: str, scale: Scale, has_arms: bool, figures: str) -> tuple[s
 
 
 def entered_as_covariate(stratum: str, marker: str) -> str:
+    """Two sentences on a column of strata that follows the biomarker, and so is a covariate."""
     return (
         f"The strata of {stratum} largely follow {marker}, so the cut-point test takes {stratum} "
         "as a covariate. A difference in the treatment's effect between those strata therefore "

@@ -23,7 +23,7 @@ UNLOCK = either("remove derived_from", "press “Unlock”")
 class Side(Settings):
     """The arms compared on one side of the cut; with no arm, the upper side against the lower."""
 
-    n: StrictInt
+    n: StrictInt  # subjects
     events: StrictInt | None = None
     estimate: Number | None = None  # none of these has a value if it is not estimable
     lower: Number | None = None
@@ -38,23 +38,24 @@ class TrialSummary(Settings):
     biomarker: str
     endpoint: str
     scale: Annotated[str, AfterValidator(lambda name: scale_named(name).name)]
-    arms: Several[str] = ()  # the control first
+    arms: Several[str] = ()  # their names, the control first
     trials: Several[str] = ()  # if it is of several
     adjusted_for: Several[str] = ()
-    conditions: Several[str] = ()
+    conditions: Several[str] = ()  # of the analysis's `where`, in words
     file_conditions: Several[str] | None = None  # of the data's `where`; None if not known
     n: StrictInt
     events: StrictInt | None = None
     counted: str | None = None  # what those are called, if not events
+    # Of the biomarker, at `PERCENTILES`.
     percentiles: tuple[Number, Number, Number, Number, Number]
     # Leaving out any value that a fifth of the subjects share: how many are left, and their 10th,
     # 50th and 90th percentiles.
     unheaped: tuple[StrictInt, Number, Number, Number]
-    share_above: Number
+    share_above: Number  # of the subjects, those on the upper side
     # If some of its values are words: the number that stands for each, and the sides' names.
     words: ByColumn[Number] = Field({}, validate_default=True)
     side_names: Several[str] = ()
-    has_categories: StrictBool | None = None  # all its values are
+    has_categories: StrictBool | None = None  # all its values are words
     sides: Several[Side]  # the lower first
     searched: StrictBool
     z: Number | None = None  # at the cut; positive if the upper side has the larger effect
@@ -65,11 +66,12 @@ class TrialSummary(Settings):
 
     @property
     def all_conditions(self) -> tuple[str, ...]:
+        """The conditions that selected its rows, in words: the data's, and then the analysis's."""
         return (*(self.file_conditions or ()), *self.conditions)
 
     def shown(self, value: float) -> str:
-        """A percentile of the biomarker."""
-        worded = (word for word, own in self.words.items() if own == value)
+        """A value of the biomarker as text: its word if it has one, or else the rounded number."""
+        worded = (word for word, number in self.words.items() if number == value)
         return next(worded, None) or formats.significant(value)
 
     @property
@@ -79,7 +81,9 @@ class TrialSummary(Settings):
 
 
 class Discovery(Settings):
-    locked_on: str
+    """The record of a locked cut: its source, the keys that define it, and the first trial."""
+
+    locked_on: str  # as YYYY-MM-DD
     record: str | None = None  # its file's name; a result that was locked in memory has none
     record_sha256: str | None = None
     recorded_on: str | None = None
@@ -97,7 +101,7 @@ class Discovery(Settings):
 
     @property
     def p(self) -> float | None:
-        """Allowing for every choice that is known to have been made."""
+        """The discovery's p-value, allowing for its search and any screen; None if it has none."""
         if not self.screened:
             return self.trial.p
         if self.p_family is None or self.trial.p is None:
@@ -105,7 +109,10 @@ class Discovery(Settings):
         return max(self.p_family, self.trial.p)
 
     def sealed(self) -> Self:
-        """The seal shows a careless edit. It is no signature: anyone can work it out again."""
+        """A copy whose `seal` is a hash of the rest, so that a careless edit shows.
+
+        It is no signature: anyone can work it out again.
+        """
         content = json.dumps(self.to_dict() | {"seal": ""}, sort_keys=True)
         return self.replace(seal=hashlib.sha256(content.encode()).hexdigest()[:16])
 
@@ -123,7 +130,7 @@ def _whole(value: Any) -> Any:
 
 
 class LockableSettings(AnalysisSettings):
-    """Of a method that has the key `threshold`."""
+    """The key `derived_from`, for a method that has the key `threshold`."""
 
     derived_from: Annotated[Discovery | None, BeforeValidator(_whole)] = Field(
         None,
@@ -148,6 +155,7 @@ class LockableSettings(AnalysisSettings):
 
 
 def discovery_of(settings: AnalysisSettings) -> Discovery | None:
+    """Where the settings' cut came from; None unless they are locked."""
     return settings.derived_from if isinstance(settings, LockableSettings) else None
 
 
@@ -157,6 +165,9 @@ def is_identifier(column: str, identifiers: Iterable[str | None]) -> bool:
 
 
 def names_subjects(column: str, identifiers: Iterable[str | None]) -> bool:
-    """A sample's barcode does too. A column called only "sample" or "case" may be a kind of one."""
+    """Whether a column is an identifier, or is named like a subject's or a sample's code.
+
+    A column called only "sample" or "case" may hold a kind of sample, so it does not count.
+    """
     is_code = names_a_subject(column) and folded(column) not in ("sample", "case")
     return is_code or is_identifier(column, identifiers)

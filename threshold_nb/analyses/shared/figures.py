@@ -14,6 +14,8 @@ SMOOTH = "The curve is a running mean over a third of the points. At most 2,000 
 
 
 def cox_snell_figure(fit: Fit, residuals: Residuals) -> list[Display]:
+    """The Cox-Snell residuals' cumulative hazard; or a line that the fit did not converge."""
+
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         curve = residuals.cox_snell_curve()
@@ -25,11 +27,11 @@ def cox_snell_figure(fit: Fit, residuals: Residuals) -> list[Display]:
             hazard, upper, lower = -np.log([curve.survival, curve.lower, curve.upper])[:, shown]
         upper = upper.clip(0, 99)
         axes.fill_between(time, lower, upper, step="post", color=style.ACCENT, alpha=0.15, lw=0)
-        (found,) = axes.step(time, hazard, where="post", color=style.ACCENT)
+        (observed,) = axes.step(time, hazard, where="post", color=style.ACCENT)
         (ideal,) = axes.plot([0, end], [0, end], color=style.INK, linestyle="--", linewidth=0.8)
         axes.set(xlabel="Cox-Snell residual", ylabel="Cumulative hazard")
         axes.set_ylim(0, 1.1 * hazard.max(initial=end))
-        style.legend(canvas, [(found, "Residuals, with 95% limits"), (ideal, "A perfect fit")])
+        style.legend(canvas, [(observed, "Residuals, with 95% limits"), (ideal, "A perfect fit")])
 
     alt = "The cumulative hazard of the Cox-Snell residuals, beside the diagonal."
     note = "The residuals are treated as survival times, censored where the subject is."

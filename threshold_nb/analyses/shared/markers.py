@@ -9,6 +9,7 @@ from threshold_nb.engine.arrays import Floats
 
 
 def axis_label(marker: Biomarker) -> str:
+    """The biomarker's label, with the scale of its axis if that is transformed."""
     scales = {"none": "", "percentile": " (percentile scale)"}
     return marker.label + scales.get(marker.transform, " (log scale)")
 
@@ -34,13 +35,17 @@ def marker_ticks(marker: Biomarker, low: float, high: float, most: int) -> dict[
 
 
 def ticks_within(places: Floats, values: Floats, low: float, high: float) -> dict[float, str]:
+    """The text of each of `values`, by its place, for those from `low` to `high` or just beyond."""
     shown = abs(places - (low + high) / 2) <= 0.52 * (high - low)
     texts = (formats.significant(value, 12) for value in values[shown])
     return dict(zip(places[shown].tolist(), texts, strict=True))
 
 
 def given_cut(cut: float, marker: Biomarker, inclusive: bool = False) -> str:
-    """As it was written. One that a search left with many digits has those that part the groups."""
+    """A fixed cut as text, as it was written.
+
+    One that a search left with many digits keeps only those that part the groups.
+    """
     words = marker.vocabulary.cut_text(cut, inclusive)
     if words:
         return words
@@ -54,8 +59,8 @@ def given_cut(cut: float, marker: Biomarker, inclusive: bool = False) -> str:
 
 
 def up_to(low: float, following: float, spread: float) -> str:
-    """The numbers from one observed value to a later one, which itself makes other groups."""
-    texts = [rounded_among(each, min(spread, 3 * (following - low))) for each in (low, following)]
+    """As in `12 to just under 30`: from one observed value to a later one, which is left out."""
+    texts = [rounded_among(value, min(spread, 3 * (following - low))) for value in (low, following)]
     return f"{texts[0]} to just under {texts[1]}"
 
 

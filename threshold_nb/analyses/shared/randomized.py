@@ -23,6 +23,7 @@ class TrialOf(AnalysisSet[Kind]):
 
     @property
     def loses_subjects(self) -> bool:
+        """Whether some rows lack a covariate, and so are not in `complete`."""
         return self.complete.subjects.rows_analysed < self.subjects.rows_analysed
 
     @property
@@ -35,7 +36,9 @@ class TrialOf(AnalysisSet[Kind]):
         complete = self.complete.subjects
         if complete.confounded or complete.arms is None:
             return ""
-        changed = [each.label for each in complete.balance if each.differs and each.adjusted]
+        changed = [
+            column.label for column in complete.balance if column.differs and column.adjusted
+        ]
         if changed:
             return f"the arms differ in {listed(changed)}, which the treatment may have changed"
         if self.loses_subjects:
@@ -48,30 +51,35 @@ Trial = TrialOf[TimeToEvent]
 
 
 def trial_of(settings: TrialSettings, data: Dataset, **more: Any) -> TrialOf[Any]:
-    """`more` is as for `endpoint_set`."""
+    """The analysis set of all the subjects, with that of those who have every covariate.
+
+    `more` is as for `endpoint_set`.
+    """
     complete = endpoint_set(settings, data, **more)
-    own = complete.subjects
-    covariates = {each.name for each in own.covariates.values()}
-    has_gaps = any(e.reason == "missing" and e.column in covariates for e in own.exclusions)
-    if has_gaps and not own.confounded:
-        described = (*more.get("baseline", ()), *own.covariates)
+    with_covariates = complete.subjects
+    covariates = {covariate.name for covariate in with_covariates.covariates.values()}
+    has_gaps = any(
+        e.reason == "missing" and e.column in covariates for e in with_covariates.exclusions
+    )
+    if has_gaps and not with_covariates.confounded:
+        described = (*more.get("baseline", ()), *with_covariates.covariates)
         categorical = (*more.get("categorical", settings.categorical), *settings.reference)
         without = {"covariates": (), "baseline": described, "categorical": categorical}
         everyone = endpoint_set(settings, data, **more | without)
-        if everyone.subjects.rows_analysed > own.rows_analysed:
-            subjects = _speaking_for_both(everyone.subjects, own)
+        if everyone.subjects.rows_analysed > with_covariates.rows_analysed:
+            subjects = _speaking_for_both(everyone.subjects, with_covariates)
             return TrialOf(subjects, everyone.outcome, everyone.availability, complete)
-    return TrialOf(own, complete.outcome, complete.availability, complete)
+    return TrialOf(with_covariates, complete.outcome, complete.availability, complete)
 
 
 def _speaking_for_both(everyone: Subjects, complete: Subjects) -> Subjects:
     """All the subjects, with what was found in coding the covariates."""
-    codes = {each.code for each in everyone.doubts}
-    doubts = [each for each in complete.doubts if each.code not in codes]
+    codes = {doubt.code for doubt in everyone.doubts}
+    doubts = [doubt for doubt in complete.doubts if doubt.code not in codes]
     warnings = [
-        replace(each, text=f"In the adjusted model: {each.text}")
-        for each in complete.warnings
-        if each not in everyone.warnings
+        replace(warning, text=f"In the adjusted model: {warning.text}")
+        for warning in complete.warnings
+        if warning not in everyone.warnings
     ]
     return replace(
         everyone,

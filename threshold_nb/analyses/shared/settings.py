@@ -26,7 +26,10 @@ SearchQuantiles = Annotated[
 def check_search(
     searches: Mapping[str, tuple[float | None, Range | None]], quantiles: Range
 ) -> None:
-    """`searches` has each biomarker's threshold and search_range."""
+    """Refuse keys of a search that conflict, or that are out of order.
+
+    `searches` has each biomarker's threshold and search_range.
+    """
     if not 0 <= quantiles[0] < quantiles[1] <= 1:
         raise InputError(f"{KEY.search_quantiles} must rise from 0 to 1 at most, as in [0.1, 0.9].")
     if all(bounds for _, bounds in searches.values()) and quantiles != USUAL_QUANTILES:

@@ -13,18 +13,19 @@ from threshold_nb.results.explorable import Panel
 
 
 def side_signs(inclusive: bool = False) -> tuple[str, str]:
-    """The lower side's first. If `inclusive`, a value at the cut is in the upper side."""
+    """The signs that name the lower side and the upper. If `inclusive`, the cut is in the upper."""
     return ("<", "≥") if inclusive else ("≤", ">")
 
 
 def side_names(label: str, cut: str, inclusive: bool = False) -> list[str]:
+    """As in `w ≤ 3` and `w > 3`: the names of the lower side and of the upper."""
     return [f"{label} {sign} {cut}" for sign in side_signs(inclusive)]
 
 
 def named_sides(
     label: str, vocabulary: Vocabulary, threshold: float, text: str, inclusive: bool
 ) -> list[str]:
-    """The same, for a biomarker that may have words. `text` is the threshold as a number."""
+    """The two sides' names, for a biomarker that may have words. `text` is the cut as a number."""
     return [vocabulary.name(label, Bound(sign, threshold, text)) for sign in side_signs(inclusive)]
 
 
@@ -36,6 +37,7 @@ def upper_against_lower(marker: Biomarker, names: Sequence[str]) -> str:
 
 
 def halves(names: Sequence[str], above: Flags) -> Groups:
+    """Each side's name and rows, the lower first."""
     return list(zip(names, (~above, above), strict=True))
 
 
@@ -51,15 +53,15 @@ def compared_at(subjects: Subjects, sides: Groups) -> list[tuple[str, Groups]]:
 
 
 def panels_at(subjects: Subjects, sides: Groups) -> list[tuple[str, Groups]]:
-    """The same groups for a figure, in which a single panel needs no heading."""
+    """Each panel's heading and groups, for a figure of the sides. A single one has no heading."""
     if subjects.arms:
         return compared_at(subjects, sides)
     parts = subjects.arms_apart or [("", subjects.everyone)]
-    return [(part, [(name, rows & own) for name, rows in sides]) for part, own in parts]
+    return [(part, [(name, rows & in_part) for name, rows in sides]) for part, in_part in parts]
 
 
 def plot_of(subjects: Subjects, outcome: Endpoint, panels: Panels) -> Plot:
-    """With the groups in each panel standardized, where the design calls for that."""
+    """The plot of the outcome, with each panel's groups standardized if the design needs it."""
     return outcome.standardized(subjects, *(groups for _, groups in panels)).plot(subjects, panels)
 
 

@@ -21,14 +21,17 @@ def limited(row: Estimate, form: formats.Format) -> Cell:
 
 
 def limits_of(row: Estimate, form: formats.Format) -> Cell:
+    """An estimate's interval alone."""
     return cell(formats.interval, row.lower, row.upper, form)
 
 
 def chi_square_cells(statistic: float, df: int, p: float) -> list[Cell]:
+    """A test's statistic, degrees of freedom and p-value, in three cells."""
     return [cell(formats.fixed, statistic, 2), cell(str, df), cell(formats.p_value, p)]
 
 
 def rows_table(fit: Fit) -> list[Display]:
+    """The table of the rows read, excluded and analysed; and that of any shaping of the data."""
     subjects = fit.subjects
     read = subjects.rows_read
     kept = subjects.rows_analysed
@@ -51,7 +54,7 @@ def rows_table(fit: Fit) -> list[Display]:
 
 
 def _shaping(fit: Fit) -> Iterator[Table]:
-    steps = [Step(**each) for each in fit.subjects.steps]
+    steps = [Step(**step) for step in fit.subjects.steps]
     rows = [
         Row(
             step.file, [step.did, cell(formats.count, step.before), cell(formats.count, step.after)]
@@ -65,27 +68,29 @@ def _shaping(fit: Fit) -> Iterator[Table]:
 
 
 def event_rows(groups: Sequence[GroupFollowUp]) -> list[Row]:
+    """A row for each way that follow-up can end, with each group's count and percentage."""
     return [
-        Row(name, [cell(formats.count, each.counts()[name], each.n) for each in groups])
+        Row(name, [cell(formats.count, group.counts()[name], group.n) for group in groups])
         for name in groups[0].counts()
     ]
 
 
 def follow_up_table(fit: Any) -> list[Display]:
-    """Of a fit that has `follow_up`."""
+    """The table of events and median follow-up, for a fit that has `follow_up`; none if empty."""
     groups: list[GroupFollowUp] = fit.follow_up
     if not groups:
         return []
-    medians = [cell(formats.time, each.median) for each in groups]
+    medians = [cell(formats.time, group.median) for group in groups]
     rows = [*event_rows(groups), Row(fit.outcome.in_unit("Median follow-up"), medians)]
     notes = ["Median follow-up is by reverse Kaplan-Meier: events are censored, and the reverse."]
-    if sum(each.n for each in groups[:-1]) > groups[-1].n:
+    if sum(group.n for group in groups[:-1]) > groups[-1].n:
         notes.append("A subject who changed arms counts in each.")
-    columns = ["", *(f"{each.group} (N={each.n})" for each in groups)]
+    columns = ["", *(f"{group.group} (N={group.n})" for group in groups)]
     return [Table("Events and follow-up", columns, rows, notes, "too few subjects were censored")]
 
 
 def coding_table(fit: Fit) -> list[Display]:
+    """The table of each column's role and coding, with the filters and assumptions as notes."""
     subjects = fit.subjects
     named = {
         c.name: c.name if c.label == c.name else f"{c.name} ({c.label})" for c in subjects.used
@@ -99,6 +104,7 @@ def coding_table(fit: Fit) -> list[Display]:
 def baseline_table(
     title: str, summaries: Sequence[ColumnSummary], notes: Sequence[str], more: Sequence[Row] = ()
 ) -> Table:
+    """A table of columns described by group, with any `more` rows at its foot."""
     sizes = zip(summaries[0].groups, summaries[0].sizes, strict=True)
     columns = ["", *(f"{name} (N={size})" for name, size in sizes)]
     rows = [row for summary in summaries for row in _summary_rows(summary)]
@@ -118,7 +124,7 @@ def _summary_rows(column: ColumnSummary) -> Iterator[Row]:
     }
     yield Row(column.label)
     for name, form in lines.items() if column.statistics else ():
-        yield Row(name, [cell(form, each) for each in column.statistics], 1)
+        yield Row(name, [cell(form, statistics) for statistics in column.statistics], 1)
     missing = [("Missing", column.missing)] if any(column.missing) else []
     for name, counts in column.counts + missing:
         pairs = zip(counts, column.sizes, strict=True)
@@ -126,7 +132,7 @@ def _summary_rows(column: ColumnSummary) -> Iterator[Row]:
 
 
 def availability_table(fit: Any) -> list[Display]:
-    """Of a fit that has `missing`."""
+    """Subjects with and without a value of the biomarker, for a fit that has `missing`."""
     missing: MissingMarkers = fit.missing
     markers = listed([marker.label for marker in fit.subjects.biomarkers.values()])
     if not missing.columns:
@@ -134,7 +140,7 @@ def availability_table(fit: Any) -> list[Display]:
     more = []
     if missing.medians:
         name = f"{fit.outcome.in_unit('Median time to event')}, with {fit.level} CI"
-        medians = [cell(formats.with_interval, *each, formats.time) for each in missing.medians]
+        medians = [cell(formats.with_interval, *median, formats.time) for median in missing.medians]
         more.append(Row(name, medians, 1))
     note = "All selected subjects. If the two groups differ, the results may not hold for them all."
     title = f"Subjects with and without a value of {markers}"

@@ -44,7 +44,9 @@ def _design(fit: Fit) -> str:
     subjects = fit.subjects
     sentences = []
     if subjects.landmark:
-        before = sum(each.rows for each in subjects.exclusions if each.reason == "landmark")
+        before = sum(
+            exclusion.rows for exclusion in subjects.exclusions if exclusion.reason == "landmark"
+        )
         sentences.append(
             f"Only those still at risk at the landmark are analysed, which leaves out "
             f"{counted(before, 'row')}."
@@ -64,7 +66,7 @@ def _design(fit: Fit) -> str:
 
 
 def with_no_arm(subjects: Subjects) -> str:
-    """To close the paragraph after the answer."""
+    """The sentence that nothing is said of a treatment; empty if arms are compared."""
     if subjects.arms:
         return ""
     why = "As the arms are not compared" if subjects.arms_apart else "With no arm"
@@ -85,14 +87,17 @@ def effect_of(fit: Fit) -> str:
 
 
 def stated(fit: Fit, predicate: str) -> str:
-    """That effect as the subject of a sentence. A user's own name keeps its letter case."""
+    """A sentence, without its stop, in which `predicate` is said of `effect_of(fit)`.
+
+    A user's own name keeps its letter case.
+    """
     if fit.subjects.arms is None:
         return f"There is evidence that {effect_of(fit)} {predicate}"
     return f"{capitalised(effect_of(fit))} {predicate}"
 
 
 def sign_of(fit: Fit, p: float) -> str:
-    """For a test that does not reject."""
+    """For a test that does not reject: "no clear sign" if p is within twice alpha, or "no sign"."""
     return "no clear sign" if p <= 2 * fit.alpha else "no sign"
 
 
@@ -112,7 +117,7 @@ def adjusted_for(subjects: Subjects) -> str:
 
 
 def adjustment(subjects: Subjects) -> str:
-    """The same, to follow the name of a model."""
+    """`adjusted_for` after a comma, to follow the name of a model; or empty."""
     text = adjusted_for(subjects)
     return text and f", {text}"
 
@@ -124,10 +129,12 @@ def crossing(outcome: TimeToEvent, arm: str, time: float, lower_first: bool) -> 
 
 
 def held_to(count: int, level: float) -> str:
+    """The sentence that gives the significance level to which `count` further columns were held."""
     return f"Allowing for their number, each of the {count} further columns needed p ≤ {level:.2g}."
 
 
 def clustered_events(fit: Fit) -> Iterator[Caution]:
+    """The warning that some subjects have more than one event, if any do."""
     if fit.outcome.recurs(fit.subjects.subject):
         yield Caution(
             "several-events",
@@ -140,6 +147,7 @@ def clustered_events(fit: Fit) -> Iterator[Caution]:
 def threshold_standing(
     fit: Fit, opening: str, searched: bool, where: str = "in the settings"
 ) -> tuple[str, str]:
+    """The paragraph of `standing`, for a threshold that was searched for or was fixed `where`."""
     if not searched:
         return standing(fit, opening, fixed=f"its threshold was fixed {where}")
     chosen = "its threshold was chosen from these data, so it needs confirming in others"
@@ -147,7 +155,9 @@ def threshold_standing(
 
 
 def too_few_resamples(resamples: int, confidence: float) -> Iterator[Caution]:
-    if resamples < (needed := resamples_for_an_interval(confidence)):
+    """The warning that there are no bootstrap intervals, if the resamples are too few for them."""
+    needed = resamples_for_an_interval(confidence)
+    if resamples < needed:
         yield Caution(
             "few-resamples",
             (
@@ -158,6 +168,7 @@ def too_few_resamples(resamples: int, confidence: float) -> Iterator[Caution]:
 
 
 def too_few_for_a_test(fit: Fit, resamples: int) -> Caution:
+    """The warning that no p-value from so few resamples could reject."""
     return Caution(
         "few-resamples",
         (

@@ -30,6 +30,8 @@ from threshold_nb.wording import KEY, column_named, either
 
 @dataclass(frozen=True)
 class CutPointSet(AnalysisSet[Endpoint]):
+    """The analysis set of a cut-point analysis, with the cuts that can be tried in it."""
+
     trial: CutPointData  # the same rows, for the engine
     cuts: Cuts
     candidates: Ints  # the cuts in the range at which the arms can be compared
@@ -38,6 +40,7 @@ class CutPointSet(AnalysisSet[Endpoint]):
 
 
 def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
+    """Make the analysis set, and refuse whatever can be refused before a fit."""
     if settings.start:
         _check_on_every_row(settings, data)
     markers = {settings.biomarker: "none"}
@@ -83,6 +86,7 @@ def prepare(settings: CutPointSettings, data: Dataset) -> CutPointSet:
 
 
 def ranking_of(settings: CutPointSettings) -> Ranking:
+    """How the biomarker's column is to be read: its grades, its limits and its reference."""
     return Ranking(
         rule=settings.beyond_limit,
         order=settings.order,
@@ -106,13 +110,14 @@ def _check_keys(
             f"a response with no arm. Remove it; or take one arm's subjects with {KEY.where}."
         )
     given = {"threshold": settings.threshold is not None, "select": settings.select != "test"}
-    for key in filter(given.get, given if vocabulary.is_unordered else ()):
-        raise InputError(
-            f"{KEY(key)} is for a cut, but the categories of {name} have no order. List them as "
-            f"{KEY.order}, from the lowest" + either(order_example(vocabulary.order), "") + "."
-        )
-    for key in ("cuts", "cut_percentiles", "search_range") if vocabulary.is_by_place else ():
-        if getattr(settings, key):
+    for key, is_given in given.items():
+        if is_given and vocabulary.is_unordered:
+            raise InputError(
+                f"{KEY(key)} is for a cut, but the categories of {name} have no order. List them "
+                f"as {KEY.order}, from the lowest{either(order_example(vocabulary.order), '')}."
+            )
+    for key in ("cuts", "cut_percentiles", "search_range"):
+        if vocabulary.is_by_place and getattr(settings, key):
             raise InputError(
                 f"{KEY(key)} is for numbers, but {name} holds categories, each of which is "
                 "tabulated anyway. Remove it."
@@ -122,7 +127,8 @@ def _check_keys(
 def _check_target(
     settings: CutPointSettings, analysed: AnalysisSet[Endpoint], cuts: Cuts, among: Ints
 ) -> None:
-    if settings.target is None or (responded := analysed.outcome.yes_or_no) is None:
+    responded = analysed.outcome.yes_or_no
+    if settings.target is None or responded is None:
         return
     roc = Roc.of(cuts.ranks.level, responded, len(cuts.ranks.values))
     nearest, is_reached = roc.reaching(*settings.target, among)
@@ -158,6 +164,7 @@ def why_incomparable(analysed: AnalysisSet[Endpoint], cuts: Cuts, among: Ints) -
 
 
 def check_steady_arm(subjects: Subjects) -> None:
+    """Refuse an arm that changes from one of a subject's rows to another."""
     if subjects.arms:
         _check_steady(
             subjects, subjects.arms.name, subjects.arm.astype(float), "the arm as assigned"

@@ -21,6 +21,7 @@ _QUARTILES = (25.0, 50.0, 75.0)
 
 
 def range_of(settings: CutSettings, threshold: float | None) -> CutRange:
+    """Where the engine is to search, by the settings; or the one cut, if `threshold` fixes it."""
     where = threshold, settings.search_range, settings.search_quantiles
     return CutRange(*where, inclusive=settings.compare == ">=")
 
@@ -30,19 +31,25 @@ def cut_text(low: float, high: float, inclusive: bool) -> str:
     if not inclusive:
         return formats.threshold(low, low, high)
     mirrored = formats.threshold(-high, -high, -low)
-    return mirrored[1:] if mirrored[0] == "-" else f"-{mirrored}" if float(mirrored) else "0"
+    if mirrored.startswith("-"):
+        return mirrored[1:]
+    return f"-{mirrored}" if float(mirrored) else "0"
 
 
 @dataclass(frozen=True)
 class NamedCut:
-    cut: int
-    value: float
+    """A cut to tabulate: one that the settings name, a quartile, or a border between grades."""
+
+    cut: int  # the highest level of its lower side
+    value: float  # in the biomarker's own units
     text: str
     percentile: float | None = None  # if it was asked for as one
 
 
 @dataclass(frozen=True)
 class Cuts:
+    """Turns cuts, which are levels of `ranks`, into a biomarker's values and names, and back."""
+
     settings: CutSettings
     marker: Biomarker
     ranks: Ranks
@@ -54,6 +61,7 @@ class Cuts:
 
     @property
     def signs(self) -> tuple[str, str]:
+        """The signs that name the lower side and the upper, such as ≤ and >."""
         return side_signs(self.inclusive)
 
     @cached_property
@@ -66,19 +74,25 @@ class Cuts:
         return self.value(0) if len(self.ranks.values) == 2 else None
 
     def is_under_the_measured(self, value: float) -> bool:
-        """Whether it parts only a word such as ND from the rest, and may lie under their limit."""
+        """Whether a cut at this value parts only a word such as ND from the measured values.
+
+        It may then lie under the assay's limit, which the word does not give.
+        """
         limit = limit_in(self.marker.vocabulary.words.get(float(self.ranks.values[0]), ""))
         if limit is None or self.marker.vocabulary.has_categories or not np.isnan(limit.value):
             return False
         return self.at(value) == 0 and self.divides(0) and value not in self.ranks.values
 
     def at(self, value: float) -> int:
+        """The cut that this value makes; −1 if nobody is on its lower side."""
         return int(self.ranks.values.searchsorted(value, "left" if self.inclusive else "right")) - 1
 
     def divides(self, cut: int) -> bool:
+        """Whether this cut leaves somebody on each side."""
         return 0 <= cut < len(self.ranks.values) - 1
 
     def above(self, cut: int) -> Flags:
+        """For each row, whether it is on the upper side of this cut."""
         return self.ranks.level > cut
 
     def value(self, cut: int) -> float:
@@ -86,20 +100,21 @@ class Cuts:
         return float(self.ranks.values[cut + self.inclusive])
 
     def text(self, cut: int) -> str:
-        """With enough digits to give back the same two groups."""
+        """This cut's value as text, with enough digits to give back the same two groups."""
         low, high = self.ranks.values[cut : cut + 2].tolist()
         words = self.marker.vocabulary.cut_text(self.value(cut), self.inclusive)
         return words or cut_text(low, high, self.inclusive)
 
     def shown(self, value: float, digits: int = 6) -> str:
-        """One of the biomarker's values."""
+        """A value of the biomarker as text: its word if it has one, or else the rounded number."""
         return self.marker.vocabulary.words.get(value) or formats.significant(value, digits)
 
     def name(self, *bounds: Bound) -> str:
-        """Of the subjects within these bounds."""
+        """The name of the subjects within these bounds, as in `w ≥ 1 and < 50`."""
         return self.marker.vocabulary.name(self.marker.label, *bounds)
 
     def sides(self, value: float, text: str) -> list[str]:
+        """The names of the two sides of a cut at `value`, written as `text`; the lower first."""
         return named_sides(self.marker.label, self.marker.vocabulary, value, text, self.inclusive)
 
     def band(self, below: int, top: int) -> str:
@@ -113,6 +128,7 @@ class Cuts:
         return float(self.ranks.values[first]), float(self.ranks.values[last + 1])
 
     def run_text(self, first: int, last: int) -> str:
+        """The range of `run` in words, as in `12 to just under 30`."""
         low, high = self.run(first, last)
         if {low, high} & self.marker.vocabulary.words.keys():
             return f"{self.shown(low, 3)} to {self.shown(high, 3)}"
@@ -125,7 +141,7 @@ class Cuts:
         return float(np.ptp(ends)) or np.inf
 
     def in_range(self) -> Ints:
-        """Those that a search is to try, or else the one that was fixed."""
+        """The cuts that a search is to try, or else the one that was fixed."""
         cuts = range_of(self.settings, self.fixed).cuts(self.ranks)
         if self.fixed is not None or not self.marker.vocabulary.is_by_place:
             return cuts
@@ -136,18 +152,21 @@ class Cuts:
         return np.intersect1d(borders, cuts) if is_narrowed else borders
 
     def named(self) -> list[NamedCut]:
-        """In order. A value that was asked for stands even if it leaves nobody on one side."""
+        """The cuts to tabulate, from the lowest up.
+
+        A value that was asked for stands even if it leaves nobody on one side.
+        """
         settings = self.settings
-        found = list[NamedCut]()
+        named = list[NamedCut]()
         if self.marker.vocabulary.is_by_place:
             borders = range(len(self.ranks.values) - 1)
             return [NamedCut(cut, self.value(cut), self.text(cut)) for cut in borders]
         for value in dict.fromkeys(settings.cuts):
-            found.append(NamedCut(self.at(value), value, formats.significant(value, 14)))
+            named.append(NamedCut(self.at(value), value, formats.significant(value, 14)))
         percentiles = settings.cut_percentiles or (() if settings.cuts else _QUARTILES)
         levels = self.ranks.quantiles(np.array(percentiles) / 100)
         for percentile, level in zip(percentiles, levels, strict=True):
             cut = int(np.ceil(level)) - 1 if self.inclusive else int(level)
-            if self.divides(cut) and cut not in (each.cut for each in found):
-                found.append(NamedCut(cut, self.value(cut), self.text(cut), percentile))
-        return sorted(found, key=lambda each: each.value)
+            if self.divides(cut) and cut not in (earlier.cut for earlier in named):
+                named.append(NamedCut(cut, self.value(cut), self.text(cut), percentile))
+        return sorted(named, key=lambda named_cut: named_cut.value)

@@ -14,20 +14,25 @@ from threshold_nb.wording import either
 
 
 def digest_of(subjects: Subjects, outcome: Endpoint, marker: Floats) -> str:
-    """Of the rows that have the biomarker, in any order, and of what the model adjusts for."""
+    """A hash of what a screen tested: the rows that have the biomarker, and the adjustment.
+
+    The order of the rows does not change it.
+    """
     # Single precision hides the merging of times that differ only by rounding.
     with np.errstate(over="ignore"):
-        rows = np.array([marker, subjects.arm, *outcome.columns()], np.float32)[
-            :, ~np.isnan(marker)
-        ]
+        rows = np.array([marker, subjects.arm, *outcome.columns()], np.float32)
+    rows = rows[:, ~np.isnan(marker)]
     rows += np.float32(0)  # −0 sorts as 0, so it must also be written as 0
-    covariates = sorted((each.name, each.levels is None) for each in subjects.covariates.values())
+    covariates = sorted(
+        (covariate.name, covariate.levels is None) for covariate in subjects.covariates.values()
+    )
     adjusted = covariates, sorted(map(folded, subjects.strata.names))
     content = rows[:, np.lexsort(rows)].astype("<f4").tobytes() + ascii(adjusted).encode()
     return hashlib.sha256(content).hexdigest()[:16]
 
 
 def check_screened(screen: Screened, subjects: Subjects, outcome: Endpoint, marker: Floats) -> None:
+    """Refuse data, or an adjustment, that are not those of the screen."""
     if screen.digest not in (None, digest_of(subjects, outcome, marker)):
         raise Refusal(
             "The screen that this biomarker was picked from had other subjects, another "

@@ -11,16 +11,23 @@ _SIDE_BY_SIDE = 3  # panels
 
 
 def heading(fit: CategoriesFit) -> str:
+    """The heading over the categories' rows. With no arm, it names the reference."""
     return "In each category" if fit.subjects.arms else f"Against {fit.sides[0].groups[0].name}"
 
 
 def forest(fit: CategoriesFit) -> list[Display]:
+    """The forest plot of the effect in each category."""
     return forest_of(fit, [(heading(fit), fit.sides)], [AT_ONCE])
 
 
 def outcomes(fit: CategoriesFit) -> list[Display]:
+    """Figures of the outcome in the categories that are large enough, with up to three panels."""
     subjects = fit.subjects
-    large = [each for each in fit.categories if subjects.count(each[1]) >= FEWEST_IN_A_CATEGORY]
+    large = [
+        (name, rows)
+        for name, rows in fit.categories
+        if subjects.count(rows) >= FEWEST_IN_A_CATEGORY
+    ]
     panels = panels_at(subjects, large) if large else []
     per_figure = 2 if len(panels) == 4 else _SIDE_BY_SIDE
     parts = [panels[k : k + per_figure] for k in range(0, len(panels), per_figure)]

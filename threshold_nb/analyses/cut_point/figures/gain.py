@@ -21,6 +21,7 @@ from threshold_nb.results.zone_names import SHADES
 
 
 def gain(fit: CutPointFit) -> list[Display]:
+    """The figure of the gain in each fifth, with any zones shaded; or why there is no gain."""
     if fit.advice is None:
         return [Prose([why_no_zones(fit)])]
     advice = fit.advice
@@ -53,7 +54,7 @@ def _shade_zones(axes: Axes, fit: CutPointFit, zones: Zones) -> Legend:
     ranks = fit.cuts.ranks
     entries: Legend = []
     shares = np.append(0.0, ranks.shares)
-    for zone in zones.each[::-1]:
+    for zone in zones.occupied[::-1]:
         levels = ranks.level[zone.rows]
         colour, hatch = SHADES[zone.kind]
         ends = shares[levels.min()], shares[levels.max() + 1]
@@ -88,23 +89,24 @@ def _draw_estimate(axes: Axes, fit: CutPointFit, advice: Advice) -> Legend:
 
 
 def arm_outcomes(fit: CutPointFit) -> list[Display]:
+    """The figure of each arm's outcome as a curve in the biomarker; none without a gain."""
     if fit.advice is None or len(fit.cuts.ranks.values) == 2:
         return []
-    own = fit.advice.gain
+    scored = fit.advice.gain
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         entries = []
-        percentiles, curves = own.arm_curves()
+        percentiles, curves = scored.arm_curves()
         drawn = style.thinned(percentiles, 200)
         for number, ((name, _), curve) in enumerate(
             zip(fit.subjects.arm_groups, curves, strict=True)
         ):
-            heights = own.scale.shown(curve[drawn].clip(*own.scale.outcome_range))
+            heights = scored.scale.shown(curve[drawn].clip(*scored.scale.outcome_range))
             entries.append(
                 (axes.plot(percentiles[drawn], heights, **style.group_style(number))[0], name)
             )
-        axes.set_ylabel(label(own.scale.outcome_axis, 1.5))
+        axes.set_ylabel(label(scored.scale.outcome_axis, 1.5))
         percentile_axis(axes, fit)
         style.legend(canvas, entries)
 
@@ -114,35 +116,37 @@ def arm_outcomes(fit: CutPointFit) -> list[Display]:
 
 
 def zone_outcomes(fit: CutPointFit) -> list[Display]:
-    if fit.zones is None or sum(zone.can_be_compared for zone in fit.zones.each) < 2:
+    """The figure of the arms' outcomes in each zone; none unless two zones can be compared."""
+    if fit.zones is None or sum(zone.can_be_compared for zone in fit.zones.occupied) < 2:
         return []
-    ranges = [f"{zone.kind.capitalize()}: {zone.comparison.name}." for zone in fit.zones.each]
+    ranges = [f"{zone.kind.capitalize()}: {zone.comparison.name}." for zone in fit.zones.occupied]
     note = " ".join(["The zones were drawn from these data.", *ranges])
-    zones = fit.zones.each if fit.zones.order.is_rising else fit.zones.each[::-1]
+    zones = fit.zones.occupied if fit.zones.order.is_rising else fit.zones.occupied[::-1]
     effects = effects_in_short(fit, [zone.comparison for zone in zones if zone.can_be_compared])
     return [fit.zones.plot().figure(f"in each zone of {fit.marker.label}", [note], effects)]
 
 
 def trade_off(fit: CutPointFit) -> list[Display]:
+    """The figure of the gain, and of the share of the benefit, against the share selected."""
     if fit.zones is None:
         return []
     scale = fit.zones.gain.scale
     selections = fit.zones.trade_off
 
     def draw(canvas: Canvas) -> None:
-        gains, held = canvas.subplots(1, 2, sharex=True)
+        gains, benefits = canvas.subplots(1, 2, sharex=True)
         shares = [selection.share for selection in selections]
         estimate, lower, upper = scale.shown(np.array([s.gain.with_limits for s in selections])).T
         gains.axhline(0, color=style.FAINT, linewidth=0.7)
         gains.fill_between(shares, lower, upper, color=style.ACCENT, alpha=0.15, linewidth=0)
         gains.plot(shares, estimate, "o-", color=style.ACCENT, markersize=3)
         gains.set_ylabel(label(scale.in_unit("Their average gain"), 2))
-        held.plot([0, 1], [0, 1], color=style.FAINT, linestyle=":", linewidth=0.8)
+        benefits.plot([0, 1], [0, 1], color=style.FAINT, linestyle=":", linewidth=0.8)
         benefit = [selection.share_of_benefit for selection in selections]
-        held.plot(shares, benefit, "o-", color=style.ACCENT, markersize=3)
-        held.set(ylabel="Their share of all the benefit", ylim=(0, 1.03))
-        style.percent_axis(held.yaxis)
-        for axes in (gains, held):
+        benefits.plot(shares, benefit, "o-", color=style.ACCENT, markersize=3)
+        benefits.set(ylabel="Their share of all the benefit", ylim=(0, 1.03))
+        style.percent_axis(benefits.yaxis)
+        for axes in (gains, benefits):
             axes.set(xlabel="Share of the subjects selected", xlim=(0, 1.02))
             style.percent_axis(axes.xaxis)
 

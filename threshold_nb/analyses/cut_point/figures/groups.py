@@ -47,6 +47,7 @@ def headed(fit: CutPointFit) -> Iterator[tuple[str, Sequence[Comparison]]]:
 
 
 def other_intervals_note(fit: CutPointFit) -> str:
+    """The note on the intervals at the cut and at the named cuts, with those cuts' percentiles."""
     note = interval_note(fit)
     if fit.has_two_values:
         return note
@@ -59,6 +60,7 @@ def other_intervals_note(fit: CutPointFit) -> str:
 
 
 def forest(fit: CutPointFit) -> list[Display]:
+    """The forest plot of the effect at the cut, at the named cuts, and in the bands between."""
     notes = [other_intervals_note(fit)]
     if not (fit.subjects.arms or fit.has_two_values):
         notes.append("At a cut, the upper group is compared with the rest.")
@@ -66,25 +68,33 @@ def forest(fit: CutPointFit) -> list[Display]:
 
 
 def forest_of(fit: CutPointFit, parts: Headed, notes: list[str]) -> list[Display]:
+    """A forest plot of any overall effect, and then of `parts`. The fit's own sides are marked."""
     form = fit.scale.form
 
-    def line(each: Comparison, marked: bool = False) -> ForestRow:
-        shown = formats.with_interval(*each.effect.with_limits, form)
-        n = each.n if fit.subjects.arms else each.groups[1].n
-        name = each.name if fit.subjects.arms else each.groups[1].name
-        typical = " vs ".join(str(fit.outcome.typical_cell(group)) for group in each.groups[::-1])
-        cells = [f"{n}", typical if has_typical else formats.share(each.share), shown]
-        return ForestRow(name, cells, each.effect.with_limits, marked)
+    def line(comparison: Comparison, marked: bool = False) -> ForestRow:
+        shown = formats.with_interval(*comparison.effect.with_limits, form)
+        n = comparison.n if fit.subjects.arms else comparison.groups[1].n
+        name = comparison.name if fit.subjects.arms else comparison.groups[1].name
+        typical = " vs ".join(
+            str(fit.outcome.typical_cell(group)) for group in comparison.groups[::-1]
+        )
+        cells = [f"{n}", typical if has_typical else formats.share(comparison.share), shown]
+        return ForestRow(name, cells, comparison.effect.with_limits, marked)
 
     # One that is conditional on a time needs more words than there is room for.
-    groups = (group for _, comparisons in parts for each in comparisons for group in each.groups)
+    groups = (
+        group
+        for _, comparisons in parts
+        for comparison in comparisons
+        for group in comparison.groups
+    )
     has_typical = not any("conditional_on" in group.numbers for group in groups)
 
-    rows = [line(each) for each in fit.overall[:1]]
+    rows = [line(overall) for overall in fit.overall[:1]]
     for heading, comparisons in parts:
         rows += [
             ForestRow(heading),
-            *(line(each, comparisons is fit.sides) for each in comparisons),
+            *(line(comparison, comparisons is fit.sides) for comparison in comparisons),
         ]
     if not rows:
         return [NO_CUT]
@@ -106,6 +116,7 @@ def forest_of(fit: CutPointFit, parts: Headed, notes: list[str]) -> list[Display
 
 
 def outcomes(fit: CutPointFit) -> list[Display]:
+    """The figure of the outcome on each side of the cut, such as Kaplan-Meier curves."""
     if not fit.plot:
         return [NO_CUT]
     notes = ["The cut was chosen to make these groups differ."] if fit.searched else []

@@ -18,6 +18,7 @@ _BINS = 30
 
 
 def distribution(fit: CutPointFit) -> list[Display]:
+    """The histogram of the biomarker in each arm, with the cut marked; none for categories."""
     if fit.marker.vocabulary.has_categories:  # its table has all that there is to see
         return []
     drawn = fit.drawn_marker
@@ -27,8 +28,8 @@ def distribution(fit: CutPointFit) -> list[Display]:
     def draw(canvas: Canvas) -> None:
         places = drawn.forward(fit.cuts.ranks.values)
         edges = np.linspace(places[0], places[-1], _BINS + 1)
-        if fit.found:  # no bar straddles the cut
-            cut = places[fit.found.cut : fit.found.cut + 2].mean()
+        if fit.found_cut:  # no bar straddles the cut
+            cut = places[fit.found_cut.cut : fit.found_cut.cut + 2].mean()
             width = edges[1] - edges[0]
             edges = np.append(edges, edges[-1] + width) - (edges[0] - cut) % width
         panels = canvas.subplots(1, len(groups), sharex=True, sharey=True, squeeze=False)[0]
@@ -37,13 +38,13 @@ def distribution(fit: CutPointFit) -> list[Display]:
             colour = style.group_style(number if name else 1)["color"]
             axes.stairs(counts, edges, fill=True, color=colour, alpha=0.6)
             axes.set(title=label(name, 2.6, bold=True), xlabel=label(axis_label(drawn), 2.6))
-            if fit.found:
+            if fit.found_cut:
                 line = axes.axvline(cut, color=style.SECOND, linewidth=1.2)
         ticks = marker_ticks(drawn, places[0], places[-1], 8 // len(groups) + 1)
         panels[-1].set_xticks([*ticks], [*ticks.values()])
         panels[0].set_ylabel("Subjects")
-        if fit.found:
-            style.legend(canvas, [(line, f"The cut: {fit.found.sides[1]}")], 1)
+        if fit.found_cut:
+            style.legend(canvas, [(line, f"The cut: {fit.found_cut.sides[1]}")], 1)
 
     title = f"Distribution of {drawn.label}"
     alt = f"A histogram of {drawn.label}, with the cut marked."
@@ -51,16 +52,17 @@ def distribution(fit: CutPointFit) -> list[Display]:
 
 
 def profile(fit: CutPointFit) -> list[Display]:
+    """The figure of |Z| at each cut that was searched, with the best and its interval."""
     if fit.has_two_values:
         return []
     if not fit.searched:
         return [Prose(["The cut was fixed in the settings, so there was no search."])]
-    if not (fit.found and fit.found.inference and fit.found.interval):
+    if not (fit.found_cut and fit.found_cut.inference and fit.found_cut.interval):
         return [NO_CUT]
-    found = fit.found
-    inference = fit.found.inference
-    interval = fit.found.interval
-    best_cut = found.best_text(fit.cuts)
+    found_cut = fit.found_cut
+    inference = fit.found_cut.inference
+    interval = fit.found_cut.interval
+    best_cut = found_cut.best_text(fit.cuts)
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
@@ -73,7 +75,9 @@ def profile(fit: CutPointFit) -> list[Display]:
         axes.plot(x, z, ".-" if len(x) < 100 else "-", color=style.ACCENT, markersize=3.5)
         (best,) = axes.plot(shares[inference.cut], abs(inference.z), "D", color=style.SECOND, ms=5)
         entries: Legend = [(best, f"Best cut, {best_cut}"), (shade, f"Its {fit.level} interval")]
-        for end, arrow, is_open in zip((low, high), "<>", found.open_ends(fit.cuts), strict=True):
+        for end, arrow, is_open in zip(
+            (low, high), "<>", found_cut.open_ends(fit.cuts), strict=True
+        ):
             if is_open:
                 axes.plot(end, abs(inference.z), arrow, color=style.SECOND, markersize=5)
         if np.isfinite(critical):
@@ -93,12 +97,13 @@ def profile(fit: CutPointFit) -> list[Display]:
 
 
 def smooth(fit: CutPointFit) -> list[Display]:
+    """The figure of the effect as a smooth curve in the biomarker, with its band."""
     if fit.has_two_values:
         return []
-    if not (fit.smooth and fit.found):
+    if not (fit.smooth and fit.found_cut):
         return [NO_CUT]
     curve = fit.smooth
-    found = fit.found
+    found_cut = fit.found_cut
     arms = fit.subjects.arms
     if np.isnan(curve.estimate).all():
         return [Prose(["The data are too few to estimate a smooth effect."])]
@@ -116,15 +121,15 @@ def smooth(fit: CutPointFit) -> list[Display]:
         (line,) = axes.plot(curve.u, values[0], color=style.ACCENT, marker=mark)
         entries: Legend = [(line, "With no cut"), (shade, f"Its {fit.level} band")]
         axes.axhline(fit.scale.no_effect, color=style.FAINT, linewidth=0.7)
-        cut = fit.cuts.ranks.shares[found.cut]
+        cut = fit.cuts.ranks.shares[found_cut.cut]
         is_cut = fit.finds_a_difference or not fit.searched
         if arms and is_cut:
             heights = [side.effect.estimate for side in fit.sides]
             steps = axes.hlines(heights, [0, cut], [cut, 1], style.SECOND, "--", linewidth=1.3)
-            entries.append((steps, f"Each side of {found.text}"))
+            entries.append((steps, f"Each side of {found_cut.text}"))
         elif is_cut:
             mark_at = axes.axvline(cut, color=style.SECOND, linestyle="--")
-            entries.append((mark_at, f"The cut, {found.text}"))
+            entries.append((mark_at, f"The cut, {found_cut.text}"))
         axes.set_ylabel(label(effect_label(fit) + ("" if arms else ", against the median"), 1.4))
         percentile_axis(axes, fit)
         style.legend(canvas, entries, 3)
@@ -145,6 +150,7 @@ def smooth(fit: CutPointFit) -> list[Display]:
 
 
 def residuals(fit: CutPointFit) -> list[Display]:
+    """The figure of the null model's residuals against the biomarker, in each arm."""
     if fit.has_two_values:
         return []
     if fit.residuals is None:

@@ -19,17 +19,18 @@ _TICKS = (10, 25, 50, 75, 90)
 
 
 def effect_label(fit: CutPointFit) -> str:
+    """An axis's label, as in `Hazard ratio, Drug vs Placebo`."""
     name = fit.scale.name.capitalize()
     return f"{name}, {fit.subjects.arms.contrast}" if fit.subjects.arms else name
 
 
 def effects_in_short(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
-    """To stand over the plot of each."""
-    return [fit.scale.in_short(each.effect) for each in comparisons]
+    """Each comparison's effect in a few words, to stand over its panel."""
+    return [fit.scale.in_short(comparison.effect) for comparison in comparisons]
 
 
 def interval_note(fit: CutPointFit) -> str:
-    """On the intervals at the cut itself."""
+    """The footnote on whether the intervals at the cut are simultaneous or ordinary."""
     if fit.settings.from_screen:
         return "The intervals at the cut are simultaneous: they allow for the screen and its cuts."
     if fit.searched:
@@ -61,18 +62,18 @@ def percentile_axis(axes: Axes, fit: CutPointFit, inches: float = 5.5) -> None:
 
 
 def cut_named(fit: CutPointFit, value: float) -> str:
-    """One that was found in some of the subjects."""
+    """The text of a cut that was found in only some of the subjects."""
     words = fit.marker.vocabulary.cut_text(value, fit.cuts.inclusive)
     return words or formats.significant(value, 4)
 
 
 def margin_text(fit: CutPointFit, advice: Advice) -> str:
-    """One that the plan gives keeps its digits."""
+    """The margin with its unit. One that the plan gives keeps its digits."""
     return advice.gain.scale.amount(advice.margin, 3 if fit.settings.margin is None else 10)
 
 
 def why_no_zones(fit: CutPointFit) -> str:
-    """A sentence, for an analysis that gives none."""
+    """The sentence that says why an analysis gives no zones of whom to treat."""
     label = fit.marker.label
     advice = fit.advice
     if advice is None:

@@ -31,20 +31,25 @@ _PLACES = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Advice:
+    """The gain along the biomarker, and the zones of whom to treat or why there are none."""
+
     gain: Gain
-    margin: float
+    margin: float  # the least gain worth having, in the gain's units
     verdict: Verdict
-    direction: Direction | None = None
+    direction: Direction | None = None  # the side that the zones take to gain most
     gain_side: int | None  # that which gains more, if that has been shown; 1 is the upper
     fall: tuple[float, float] | None = None  # see `Zones`
-    zones: Zones | None = None  # only if they are given
+    zones: Zones | None = None  # only if the verdict is "given"
     shown: Comparison | None = None  # where benefit is or would be shown, if an event competes
 
     @classmethod
     def of(
         cls, gain: Gain, settings: CutPointSettings, comparer: Comparer, better: int | None
     ) -> Self:
-        """`better` is the side that the test of interaction has found, on the endpoint's scale."""
+        """Work out the zones, and give them unless one of the reasons in `Verdict` forbids it.
+
+        `better` is the side that the test of interaction has found, on the endpoint's scale.
+        """
         screen = settings.from_screen
         screened = screen.markers if screen else 1
         gain_side = better
@@ -84,6 +89,9 @@ class Advice:
         return self.verdict in ("not_monotone", "early_loss", "trials_differ", "offset")
 
     def estimates(self) -> Iterator[Estimate]:
+        """The overall gain, the margin, the zones' borders (NaN if none), their rows and the
+        fifths.
+        """
         gain = self.gain
         zones = self.zones
         yield gain.overall
@@ -95,7 +103,7 @@ class Advice:
         yield from (fifth.gain for fifth in gain.fifths)
 
     def entry(self) -> dict[str, Any]:
-        """For results.json."""
+        """The section `zones` of results.json."""
         entry: dict[str, Any] = {"verdict": self.verdict, "direction": self.direction}
         if self.fall:
             entry["guard"] = {"statistic": self.fall[0], "p": self.fall[1]}
@@ -104,7 +112,7 @@ class Advice:
             entry["critical_value"] = zones.critical_value
             entry["ranges"] = [
                 {"name": zone.kind, "group": zone.comparison.name, "share": zone.comparison.share}
-                for zone in zones.each
+                for zone in zones.occupied
             ]
             entry["trade_off"] = [selection.entry() for selection in zones.trade_off]
         return entry

@@ -39,17 +39,21 @@ from threshold_nb.results.estimates import entry_of
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CategoriesFit(CutPointFit):
-    """It has no cut. Its `sides` are the arms in each category; or each against the reference."""
+    """The fit for unordered categories, which has no cut.
 
-    categories: Groups
+    Its `sides` are the arms in each category; with no arm, each category against the reference.
+    """
+
+    categories: Groups  # each one's name and rows
     tested: list[float]  # the values of those that are large enough
-    scores: CategoryScores | None
+    scores: CategoryScores | None  # None if there is no test
     critical_value: float  # of the intervals, in standard errors
-    in_each_trial: list[Part]
+    in_each_trial: list[Part]  # empty unless there are several
     heterogeneity: ChiSquare | None  # of those trials' effects, in any category
 
     @classmethod
     def of(cls, settings: CutPointSettings, analysed: CutPointSet) -> Self:
+        """Test whether the categories differ, and estimate the effect in each."""
         subjects = analysed.subjects
         cuts = analysed.cuts
         marker = cuts.marker
@@ -73,36 +77,40 @@ class CategoriesFit(CutPointFit):
         parts = [
             Part(
                 name,
-                subjects.count(own),
-                _in_a_trial(comparer, name, own, categories, reference, critical_value),
+                subjects.count(in_trial),
+                _in_a_trial(comparer, name, in_trial, categories, reference, critical_value),
             )
-            for name, own in subjects.trials
+            for name, in_trial in subjects.trials
         ]
         heterogeneity = _heterogeneity(parts) if parts else None
         overall = list(overall_effects(comparer, analysed))
         crossed = Crossed.each_of(comparer, marker, categories, None)
         headline = "interaction" if subjects.arms else "biomarker"
-        estimates = [row for each in (*sides, *overall) for row in (each.effect, *each.differences)]
+        estimates = [
+            row
+            for comparison in (*sides, *overall)
+            for row in (comparison.effect, *comparison.differences)
+        ]
         estimates += [side.effect for part in parts for side in part.sides]
-        tests = [entry_of(headline, test), *(each.test() for each in crossed)]
+        tests = [entry_of(headline, test), *(column.test() for column in crossed)]
         tests += [entry_of("heterogeneity", heterogeneity)] if heterogeneity else []
         return cls(
             settings=settings,
             subjects=subjects,
             outcome=analysed.outcome,
-            estimates=[*estimates, *(cell.effect for each in crossed for cell in each.cells)],
+            estimates=[*estimates, *(cell.effect for column in crossed for cell in column.cells)],
             tests=[*tests, *availability_tests(analysed)],
             headline=headline,
             converged=not isnan(test.p),
             cuts=cuts,
             comparer=comparer,
-            found=None,
+            found_cut=None,
             sides=sides,
             overall=overall,
             follow_up=analysed.outcome.follow_up(subjects),
             distribution=distribution_of(analysed),
             baseline=[
-                described(analysed, each, categories) for each in subjects.described.values()
+                described(analysed, column, categories) for column in subjects.described.values()
             ],
             missing=MissingMarkers.of(analysed),
             crossed=crossed,
@@ -171,8 +179,8 @@ def _in_a_trial(
     reference: int,
     critical_value: float,
 ) -> list[Comparison]:
-    own = [(f"{trial}, {name}", members & rows) for name, members in categories]
-    sides = _compared(comparer, own, reference, critical_value)
+    within_trial = [(f"{trial}, {name}", members & rows) for name, members in categories]
+    sides = _compared(comparer, within_trial, reference, critical_value)
     return [
         replace(side, effect=replace(side.effect, term=f"trial_{side.effect.term}"))
         for side in sides
@@ -183,8 +191,8 @@ def _heterogeneity(parts: list[Part]) -> ChiSquare:
     """The least p of the categories' own tests, times their number; as a chi-square on 1 df."""
     by_category = zip(*(part.sides for part in parts), strict=True)
     effects = (
-        [Effect(s.coefficient.estimate, s.coefficient.standard_error) for s in own]
-        for own in by_category
+        [Effect(s.coefficient.estimate, s.coefficient.standard_error) for s in sides]
+        for sides in by_category
     )
     tests = [test for _, test in map(pooled, effects) if not isnan(test.statistic)]
     if not tests:

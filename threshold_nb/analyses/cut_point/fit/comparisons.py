@@ -21,16 +21,18 @@ from threshold_nb.results.estimates import Estimate
 
 @dataclass(frozen=True)
 class Comparison:
+    """The effect of one group against a reference group, and what is said of each."""
+
     name: str
-    n: int
+    n: int  # subjects, in both groups
     share: float  # of the subjects; with no arm, that of the second group
     groups: list[Group]  # the reference first
-    coefficient: GroupEffect
+    coefficient: GroupEffect  # on the model's scale: for a ratio, its logarithm
     effect: Estimate  # on the scale that is shown
     critical_value: float  # of its interval, in standard errors
     problem: str  # why it is not estimable, if it is not
-    differences: list[Estimate]  # in absolute terms
-    competition: Competition | None  # only with those
+    differences: list[Estimate]  # in absolute terms; empty unless those were asked for
+    competition: Competition | None  # only with those, and if an event competes
     favoured: int | None  # the group that its estimate favours, if the plan says which way is good
 
     @property
@@ -52,6 +54,8 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Comparer:
+    """Makes each `Comparison` of one analysis set, with its covariates and strata."""
+
     analysed: AnalysisSet[Endpoint]
     trial: CutPointData
     confidence: float
@@ -59,6 +63,7 @@ class Comparer:
     def arms_within(
         self, prefix: str, name: str, rows: Flags, absolute: bool = False
     ) -> Comparison:
+        """The treatment against the control, among these rows. `prefix` starts each term's name."""
         arms = self.analysed.subjects.arms_among(rows)
         return self.between(prefix, name, arms, absolute=absolute)
 
@@ -84,9 +89,10 @@ class Comparer:
         critical_value: float | None = None,
         absolute: bool = False,
     ) -> Comparison:
-        """A simultaneous interval has a `critical_value`, in standard errors, and no p-value.
+        """The second of a pair of groups against the first. `prefix` starts each term's name.
 
-        With `absolute`, the groups are also compared in the endpoint's own units.
+        A simultaneous interval has a `critical_value`, in standard errors, and no p-value. With
+        `absolute`, the groups are also compared in the endpoint's own units.
         """
         subjects = self.analysed.subjects
         outcome = self.analysed.outcome
@@ -108,6 +114,7 @@ class Comparer:
         row = row.within(
             *map(scale.shown, (coefficient.estimate, *coefficient.limits(critical_value)))
         )
+        is_estimable = not isnan(coefficient.estimate)
         return Comparison(
             name=name,
             n=n,
@@ -118,9 +125,7 @@ class Comparer:
                 row, se=coefficient.standard_error, p=nan if is_simultaneous else coefficient.p
             ),
             critical_value=critical_value,
-            problem=why_not_estimable(subjects, outcome, pair)
-            if isnan(coefficient.estimate)
-            else "",
+            problem="" if is_estimable else why_not_estimable(subjects, outcome, pair),
             differences=[replace(gap, term=prefix + gap.term, group=name) for gap in differences],
             competition=outcome.competition(subjects, pair) if absolute else None,
             favoured=int(way > 0) if abs(way) > 0 else None,

@@ -23,6 +23,8 @@ MOST_CELLS = 12
 
 @dataclass(frozen=True)
 class Crossed:
+    """One baseline column: its association with the biomarker, and the effect in their cells."""
+
     name: str
     label: str
     association: ChiSquare  # with the biomarker itself, and not with its sides
@@ -32,7 +34,10 @@ class Crossed:
     def each_of(
         cls, comparer: Comparer, marker: Biomarker, sides: Groups, critical_value: float | None
     ) -> list[Self]:
-        """`critical_value` is that of the sides' intervals, if the data chose those."""
+        """One for each baseline column but the biomarker itself.
+
+        `critical_value` is that of the sides' intervals, if the data chose those.
+        """
         subjects = comparer.analysed.subjects
         return [
             cls(
@@ -46,6 +51,7 @@ class Crossed:
         ]
 
     def test(self) -> dict[str, Any]:
+        """The test of association, as it stands in a fit's `tests`."""
         return entry_of("association", self.association, group=self.name)
 
 
@@ -57,8 +63,8 @@ def _association(subjects: Subjects, marker: Biomarker, column: Column) -> ChiSq
     rows &= ~np.isnan(other.values)
     if not rows.any():
         return ChiSquare(nan, 1)
-    own = marker_at_baseline(marker).scores(rows)
-    statistic, df = association(own, subjects.cell[rows], other.scores(rows))
+    marker_scores = marker_at_baseline(marker).scores(rows)
+    statistic, df = association(marker_scores, subjects.cell[rows], other.scores(rows))
     return ChiSquare(statistic if df else nan, max(df, 1))
 
 

@@ -20,7 +20,11 @@ AVAILABILITY = "availability_interaction"  # the name of that test
 
 
 def overall_effects(comparer: Comparer, analysed: CutPointSet) -> Iterator[Comparison]:
-    """In those analysed; and if some lack the biomarker, also in them, and in all."""
+    """The arms compared with no cut; nothing if there is no arm.
+
+    The first is of those analysed. If some lack the biomarker, the second is of them, and the third
+    of all.
+    """
     subjects = analysed.subjects
     everyone = analysed.everyone
     if not subjects.arms:
@@ -45,7 +49,7 @@ def among_everyone(analysed: CutPointSet, flags: Flags) -> Flags:
 
 
 def availability_tests(analysed: CutPointSet) -> list[dict[str, Any]]:
-    """That the arms' effect differs between those with and without a value, if enough lack one."""
+    """The test that the effect differs with and without a value; none if too few lack one."""
     if not (analysed.everyone and analysed.subjects.arms):
         return []
     wider = analysed.everyone.subjects
@@ -58,7 +62,7 @@ def availability_tests(analysed: CutPointSet) -> list[dict[str, Any]]:
 
 
 def described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnSummary:
-    """In these groups and in all, from each subject's earliest row."""
+    """A column's summary in these groups and in all, from each subject's earliest row."""
     subjects = analysed.subjects
     first = subjects.first_rows
     named = [(name, rows[first]) for name, rows in (*groups, (EVERYONE, subjects.everyone))]
@@ -66,7 +70,7 @@ def described(analysed: CutPointSet, column: Column, groups: Groups) -> ColumnSu
 
 
 def distribution_of(analysed: CutPointSet) -> ColumnSummary:
-    """Of the biomarker, by arm. Its words are counted, and its statistics are of the rest."""
+    """The biomarker's summary by arm. Its words are counted, and its statistics are of the rest."""
     marker = analysed.cuts.marker
     subjects = analysed.subjects
     numbers = Column(marker.name, marker.label, marker.values, None, subjects.rows)

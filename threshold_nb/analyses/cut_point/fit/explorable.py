@@ -15,26 +15,26 @@ from threshold_nb.engine.arrays import Flags
 from threshold_nb.results.explorable import Explorable, Panel, Split
 
 
-def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut) -> Explorable:
-    """`drawn` is the marker with the transform of its axis."""
+def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found_cut: FoundCut) -> Explorable:
+    """The cut as the workbench's explorer moves it. `drawn` has the transform of its axis."""
     places = drawn.forward(cuts.ranks.values)
     level = formats.percent(cuts.settings.confidence)
-    interval = found.interval
+    interval = found_cut.interval
 
     def split(place: float) -> Split:
         cut = int(places.searchsorted(place, "right")) - 1
-        text = found.text if cut == found.cut else cuts.text(cut)
+        text = found_cut.text if cut == found_cut.cut else cuts.text(cut)
         above = cuts.above(cut)
         covered = interval is not None and interval.searched[0] <= cut <= interval.searched[1]
         kind = f"simultaneous {level} CI" if covered else f"ordinary {level} CI"
-        names = found.sides if cut == found.cut else cuts.sides(cuts.value(cut), text)
-        sides = comparer.sides("", names, above, found.critical_value if covered else None)
+        names = found_cut.sides if cut == found_cut.cut else cuts.sides(cuts.value(cut), text)
+        sides = comparer.sides("", names, above, found_cut.critical_value if covered else None)
         panels = [
             _panel(comparer.analysed, number, names[number], rows, sides, kind)
             for number, rows in enumerate((~above, above))
         ]
         caption = f"Cut at {text}"
-        if cut == found.cut:
+        if cut == found_cut.cut:
             caption += " (the estimate)" if interval else " (as fixed)"
         elif interval and not covered:
             caption += ", outside the range that was searched"
@@ -46,15 +46,18 @@ def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut
         if drawn.vocabulary.is_by_place:
             named = {word: place for place, word in drawn.vocabulary.words.items()}
             value = named.get(text_of(typed), -np.inf)
-        return float(places[at]) if (at := cuts.at(value)) >= 0 else -np.inf
+        cut = cuts.at(value)
+        return float(places[cut]) if cut >= 0 else -np.inf
 
-    summary = f"Fixed at {found.text}"
+    summary = f"Fixed at {found_cut.text}"
     shaded = []
     caution = "The intervals take no account of choosing a cut by eye."
     if interval:
-        summary = f"Estimate {found.text}, {level} interval {cuts.run_text(*interval.cuts)}"
-        if found.is_selected:
-            summary = f"Picked at {found.text}; the sides differ most at {found.best_text(cuts)}"
+        summary = f"Estimate {found_cut.text}, {level} interval {cuts.run_text(*interval.cuts)}"
+        if found_cut.is_selected:
+            summary = (
+                f"Picked at {found_cut.text}; the sides differ most at {found_cut.best_text(cuts)}"
+            )
         shaded = [(float(places[interval.cuts[0]]), float(places[interval.cuts[1] + 1]))]
         caution = (
             "Orange marks the estimate and its interval. A simultaneous interval holds for every "
@@ -65,7 +68,7 @@ def explorable(comparer: Comparer, cuts: Cuts, drawn: Biomarker, found: FoundCut
         axis_label=axis_label(drawn),
         cuts=np.repeat(places, cuts.ranks.counts),
         ticks=marker_ticks(drawn, places[0], places[-1], 8),
-        estimate=float(places[found.cut]),
+        estimate=float(places[found_cut.cut]),
         interval=shaded,
         summary=summary,
         caution=caution,

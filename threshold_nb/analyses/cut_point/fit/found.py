@@ -17,23 +17,26 @@ from threshold_nb.results.estimates import Estimate
 
 @dataclass(frozen=True)
 class Interval:
-    """Cuts from the first to the last, both included."""
+    """The confidence interval of a cut that was searched for."""
 
-    cuts: tuple[int, int]
-    searched: tuple[int, int]
+    cuts: tuple[int, int]  # its first cut and its last, both included
+    searched: tuple[int, int]  # the first and the last that were tried
     share: float  # of the subjects within the range searched, those whom it spans
     height: float  # the |Z| that a cut needs, to be in it
 
     @property
     def is_loose(self) -> bool:
+        """Whether it spans over half of the subjects searched, so that the data fix no cut."""
         return self.share > 0.5
 
 
 @dataclass(frozen=True)
 class FoundCut:
-    cut: int
-    value: float
-    text: str
+    """The cut that an analysis reports, whether a search found it or the settings fixed it."""
+
+    cut: int  # the highest level of its lower side
+    value: float  # in the biomarker's own units
+    text: str  # that value, with the digits that give back its groups
     inference: Inference | None  # None if a fixed cut has no test
     interval: Interval | None  # None if it was fixed
     # Of the sides' intervals, in standard errors. None if the data chose neither cut nor marker.
@@ -49,6 +52,7 @@ class FoundCut:
         inference: Inference | None,
         selected: int | None,
     ) -> Self | None:
+        """The fixed cut, the one that `select` picks, or the test's best; None if none is found."""
         cuts = analysed.cuts
         screen = settings.from_screen
         fixed = cuts.fixed
@@ -94,7 +98,7 @@ class FoundCut:
         )
 
     def best_text(self, cuts: Cuts) -> str:
-        """The cut at which the sides differ most."""
+        """The text of the cut at which the sides differ most."""
         return cuts.text(self.inference.cut) if self.is_selected and self.inference else self.text
 
     def open_ends(self, cuts: Cuts) -> tuple[bool, bool]:
@@ -121,6 +125,7 @@ class FoundCut:
         return self.inference.drawn.step.rejects(alpha) if self.inference else None
 
     def row(self, cuts: Cuts) -> Estimate:
+        """The estimate `threshold`. It has limits only if it is the best cut of a search."""
         limits = [nan, nan]
         if self.interval and not self.is_selected:
             limits = [*map(cuts.value, self.interval.cuts)]
@@ -128,7 +133,7 @@ class FoundCut:
         return row.within(self.value, *limits)
 
     def entry(self, cuts: Cuts) -> dict[str, Any]:
-        """Its search, for results.json."""
+        """The numbers of its search, for results.json; empty if the cut was fixed."""
         if not (self.inference and self.interval):
             return {}
         return {

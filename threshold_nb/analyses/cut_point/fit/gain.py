@@ -32,22 +32,22 @@ class Fifth:
     """A fifth of the subjects, by their biomarker; or more, if many share a value."""
 
     percentiles: tuple[float, float]  # the share of subjects below it, and that up to its end
-    rows: Flags
+    rows: Flags  # (rows,) of the analysis set
     gain: Estimate
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scorer:
-    """What turns outcomes into scores. Its arrays are as in `Gain`."""
+    """What turns outcomes into doubly robust scores, for the n subjects of `Gain.rows`."""
 
     arms: list[Flags]  # the control's and the treatment's, among all the subjects
-    treated: Flags
-    x: Floats  # all that the outcome may depend on, in orthonormal rows
-    spline: Floats  # the biomarker's part of that
-    propensity: Floats
+    treated: Flags  # (n,)
+    x: Floats  # (terms, n): all that the outcome may depend on, in orthonormal rows
+    spline: Floats  # (spline terms, n): the spline in the biomarker's rank
+    propensity: Floats  # (n,): the chance of treatment
 
     def outcomes(self, scale: GainScale) -> Floats:
-        """See `GainScale.outcomes`."""
+        """The rows of `GainScale.outcomes`, worked out in each arm, with a column a subject."""
         control = scale.outcomes(self.arms[0], self.x[:, ~self.treated])
         outcomes = np.empty((len(control), len(self.treated)))
         outcomes[:, ~self.treated] = control
@@ -55,27 +55,31 @@ class Scorer:
         return outcomes
 
     def scores(self, y: Floats, span: float) -> Scores:
+        """Each subject's score for the outcome `y`, in which no gain could exceed `span`."""
         return Scores.of(y, self.treated, self.propensity, self.x, self.spline, span)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Gain:
-    """Its arrays have an entry for each subject who has counterparts in the other arm."""
+    """The treatment's gain, in the endpoint's own units, as a score for each subject.
+
+    Its arrays have an entry for each subject who has counterparts in the other arm.
+    """
 
     scale: GainScale
     subjects: Subjects
     cuts: Cuts
-    rows: Ints  # each of those subjects' first
+    rows: Ints  # (n,): each of those subjects' first row
     scorer: Scorer
-    scores: Scores
-    chances: Scores | None  # of a good outcome, where subjects can be counted
-    usual_margin: float
+    scores: Scores  # their mean in any group estimates the gain there
+    chances: Scores | None  # the same for the chance of a good outcome, where that is counted
+    usual_margin: float  # the default of `margin`
     z: float  # of the test of interaction; positive if the upper side gains more
     p: float
 
     @classmethod
     def of(cls, analysed: CutPointSet, scale: GainScale) -> Self | str:
-        """Or else why there is none, as a clause."""
+        """Score the subjects; or give, as a clause, the reason why no gain can be judged."""
         subjects = analysed.subjects
         trial = analysed.trial
         ranks = analysed.cuts.ranks
@@ -90,17 +94,19 @@ class Gain:
         spline = ranks.spline(ranks.u)[:, level]
         strata: list[Flags | Floats] = [*_large_levels(trial.factors[:, rows], treated)]
         if subjects.confounded:
-            strata += [row for own in trial.in_each_trial[1:, rows] for row in own * spline]
+            strata += [
+                row for in_trial in trial.in_each_trial[1:, rows] for row in in_trial * spline
+            ]
         x = orthonormal(np.vstack([spline, trial.covariates[:, rows], *strata]))
         fewest = max(FEWEST_FOR_AN_EFFECT, 2 * len(x) + 2)
         if min(treated.sum(), (~treated).sum()) < fewest:
             return f"it takes {fewest} subjects in each arm to judge a gain with this model"
         arms = [(name, is_compared & members[first]) for name, members in subjects.arm_groups]
         in_trials = [
-            (f"{arm} in {name}", members & own[first])
-            for name, own in subjects.trials
+            (f"{arm} in {name}", members & in_trial[first])
+            for name, in_trial in subjects.trials
             for arm, members in arms
-            if (members & own[first]).any()
+            if (members & in_trial[first]).any()
         ]
         reason = scale.why_unknown(in_trials or arms)
         if reason:
@@ -138,27 +144,29 @@ class Gain:
 
     @property
     def level(self) -> Ints:
+        """Each scored subject's level of the biomarker."""
         return self.cuts.ranks.level[self.rows]
 
     def within(
         self, term: str, group: str | None, among: Flags, critical_value: float | None = None
     ) -> Estimate:
         """The mean gain in these rows. With a critical value its interval is simultaneous."""
-        own = among[self.rows]
-        effect = self.scores.mean(own)
+        members = among[self.rows]
+        effect = self.scores.mean(members)
         critical_value = critical_value or normal_critical_value(self.cuts.settings.confidence)
-        limits = self.scores.limits(own, critical_value)
+        limits = self.scores.limits(members, critical_value)
         label = self.scale.name.capitalize()
-        row = Estimate(term, label, self.scale.term, group, n=int(own.sum()))
+        row = Estimate(term, label, self.scale.term, group, n=int(members.sum()))
         return replace(row.within(effect.estimate, *limits), se=effect.standard_error)
 
     @cached_property
     def overall(self) -> Estimate:
+        """The mean gain of all the scored subjects, with an ordinary interval."""
         return self.within("gain", None, self.subjects.everyone)
 
     @cached_property
     def fifths(self) -> list[Fifth]:
-        """From the lowest values up."""
+        """The gain in each fifth, from the lowest values up. Ties may leave fewer than five."""
         cuts = self.cuts
         level = self.level
         number = quantile_groups(level, 5)
@@ -190,7 +198,7 @@ class Gain:
     @cached_property
     def trials_differ(self) -> bool:
         """Whether the trials gain unequally at the same values of the biomarker."""
-        trials = np.array([own[self.rows] for _, own in self.subjects.trials], float)
+        trials = np.array([rows[self.rows] for _, rows in self.subjects.trials], float)
         if not len(trials):
             return False
         return self.scores.heterogeneity(trials, self.scorer.spline).p <= _TRIALS_LEVEL
@@ -214,20 +222,23 @@ class Gain:
         return False
 
     def test(self) -> dict[str, Any]:
-        """As it stands in `tests`."""
+        """The test that the gain differs across a cut, as it stands in a fit's `tests`."""
         return {"name": "gain_interaction", "statistic": abs(self.z), "p": self.p, "z": self.z}
 
     def side_found(self, alpha: float) -> int | None:
-        """That which gains more, 0 for the lower and 1 for the upper, if the test rejects."""
+        """The side that gains more (0 for the lower, 1 for the upper), if the test rejects."""
         return None if isnan(self.p) or self.p > alpha else int(self.z > 0)
 
     def needed_to_treat(self, among: Flags, critical_value: float) -> tuple[float, float, float]:
-        """For one more good outcome, with its limits. Where none may be gained, it is infinite."""
+        """The number needed to treat for one more good outcome, with its limits.
+
+        It is infinite where none may be gained, and NaN if good outcomes cannot be counted.
+        """
         if self.chances is None:
             return nan, nan, nan
-        own = among[self.rows]
-        effect = self.chances.mean(own)
-        lower, upper = self.chances.limits(own, critical_value)
+        members = among[self.rows]
+        effect = self.chances.mean(members)
+        lower, upper = self.chances.limits(members, critical_value)
         return _inverse(effect.estimate), _inverse(upper), _inverse(lower)
 
 

@@ -16,24 +16,27 @@ POWERS = (0.8, 0.9)
 
 @dataclass(frozen=True)
 class Size:
-    """Of a trial with equal arms. It is NaN where no size would do."""
+    """The size of a trial with equal arms, for one power. It is NaN where no size would do."""
 
     power: float
     events: float  # NaN unless the endpoint is a time
-    subjects: float
-    screened: float
-    assurance: float
+    subjects: float  # to randomize
+    screened: float  # to test, in order to find those
+    assurance: float  # the power, averaged over the uncertainty of the effect
 
 
 @dataclass(frozen=True)
 class Option:
+    """One group that the next trial could select, and how large that trial must then be."""
+
     group: str
     share: float  # of those who have a value
-    screened_for_each: float  # subject who is randomized
+    screened_for_each: float  # subjects screened, for each who is randomized
     effect: float  # as it is shown, and corrected for the choice
     sizes: list[Size]  # one for each of `POWERS`
 
     def entries(self) -> Iterator[dict[str, Any]]:
+        """Its entries in the section `next_trial` of results.json: one for each power."""
         about = {key: value for key, value in vars(self).items() if key != "sizes"}
         for size in self.sizes:
             yield {"name": f"{size.power:.0%} power"} | about | asdict(size)
@@ -46,7 +49,7 @@ def options(
     optimism: float,
     overall: Sequence[Comparison],
 ) -> list[Option]:
-    """For this side (1 is the upper) of each cut, from the fewest selected; and for all comers.
+    """An option for this side (1 is the upper) of each cut, the smallest first; then all comers.
 
     `optimism` is that of the search, in standard errors. A reader may pick any of the cuts, having
     seen them, so each is corrected by as much. `overall` ends with the effect in everyone.
@@ -55,7 +58,7 @@ def options(
     distinct = {sides[side].n: sides for sides in cuts[::-1]}
     made = []
     for _, sides in sorted(distinct.items()):
-        corrected = less_optimism([each.coefficient for each in sides], optimism)[side]
+        corrected = less_optimism([comparison.coefficient for comparison in sides], optimism)[side]
         selected = sides[side]
         screened = 1 / (selected.share * has_a_value)
         made.append(_option(comparer, selected.name, selected, corrected, selected.share, screened))
@@ -67,16 +70,16 @@ def _option(
     comparer: Comparer, name: str, seen: Comparison, effect: float, share: float, screened: float
 ) -> Option:
     outcome = comparer.analysed.outcome
-    error = seen.coefficient.standard_error
+    standard_error = seen.coefficient.standard_error
     is_of_hazards = comparer.trial.regression.is_of_hazards and not comparer.trial.recurs
     control, treated = seen.groups
     # How many subjects, in equal arms, would be as precise as these were.
     equivalent = 4 * control.n * treated.n / seen.n
     events_each = nan
-    if is_of_hazards and isfinite(error):
+    if is_of_hazards and isfinite(standard_error):
         events_each = float(np.mean([(arm.events or 0) / arm.n for arm in seen.groups]))
-        equivalent = 4 / error**2 / events_each  # by Schoenfeld's formula
-    second = SecondTrial(outcome.benefit * effect / error, comparer.confidence)
+        equivalent = 4 / standard_error**2 / events_each  # by Schoenfeld's formula
+    second = SecondTrial(outcome.benefit * effect / standard_error, comparer.confidence)
     sizes = []
     for power in POWERS:
         growth = second.growth_for(power)

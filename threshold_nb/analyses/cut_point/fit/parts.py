@@ -25,22 +25,30 @@ from threshold_nb.results.estimates import Estimate, entry_of
 
 @dataclass(frozen=True)
 class Part:
+    """The comparisons at the cut, within one trial or one arm."""
+
     name: str
     n: int
     sides: list[Comparison]  # with no arm, one: the upper against the lower
 
     @classmethod
     def each_of(
-        cls, parts: Groups, prefix: str, comparer: Comparer, analysed: CutPointSet, found: FoundCut
+        cls,
+        parts: Groups,
+        prefix: str,
+        comparer: Comparer,
+        analysed: CutPointSet,
+        found_cut: FoundCut,
     ) -> list[Self]:
+        """One for each of the groups `parts`. `prefix` starts the name of each estimate's term."""
         subjects = analysed.subjects
         cuts = analysed.cuts
-        whole = halves(found.sides, cuts.above(found.cut))
+        whole = halves(found_cut.sides, cuts.above(found_cut.cut))
         made = []
         for name, rows in parts:
-            compared = compared_at(subjects, [(side, own & rows) for side, own in whole])
+            compared = compared_at(subjects, [(side, on_side & rows) for side, on_side in whole])
             sides = [
-                comparer.between(prefix, f"{name}, {side}", pair, found.critical_value)
+                comparer.between(prefix, f"{name}, {side}", pair, found_cut.critical_value)
                 for side, pair in compared
             ]
             made.append(cls(name, subjects.count(rows), sides))
@@ -49,21 +57,22 @@ class Part:
 
 @dataclass(frozen=True)
 class Trials:
-    """Its lists have an entry for each trial."""
+    """The cut within each of several trials, and whether they agree. Its lists are by trial."""
 
     parts: list[Part]
     overall: list[Comparison]  # the arms with no cut, if there are arms
     contrasts: list[Estimate]  # the upper side against the lower, by the conventional model
-    pooled: Estimate
-    heterogeneity: ChiSquare
+    pooled: Estimate  # those, by inverse variance
+    heterogeneity: ChiSquare  # Cochran's Q of them
     cuts_without: list[Estimate]  # the best cut in the other trials; none if it was fixed
 
     @classmethod
-    def of(cls, comparer: Comparer, analysed: CutPointSet, found: FoundCut, job: Job) -> Self:
+    def of(cls, comparer: Comparer, analysed: CutPointSet, found_cut: FoundCut, job: Job) -> Self:
+        """Compare the sides in each trial, and repeat any search for the best cut without it."""
         subjects = analysed.subjects
         scale = analysed.outcome.scale
-        above = analysed.cuts.above(found.cut)
-        critical_value = found.critical_value or normal_critical_value(comparer.confidence)
+        above = analysed.cuts.above(found_cut.cut)
+        critical_value = found_cut.critical_value or normal_critical_value(comparer.confidence)
         contrast = scale.contrast(subjects.arms is not None)
 
         def row(term: str, group: str | None, effect: Effect) -> Estimate:
@@ -75,16 +84,18 @@ class Trials:
 
         effects = []
         for _, rows in subjects.trials:
-            own = conventional_effect(analysed.trial.take(np.flatnonzero(rows)), above[rows])
-            effects.append(Effect(own.estimate, own.standard_error))
+            effect_in_trial = conventional_effect(
+                analysed.trial.take(np.flatnonzero(rows)), above[rows]
+            )
+            effects.append(Effect(effect_in_trial.estimate, effect_in_trial.standard_error))
         mean, heterogeneity = pooled(effects)
         names = [name for name, _ in subjects.trials]
-        left_out = subjects.trials if found.interval and not found.is_selected else ()
+        left_out = subjects.trials if found_cut.interval and not found_cut.is_selected else ()
         return cls(
-            parts=Part.each_of(subjects.trials, "trial_", comparer, analysed, found),
+            parts=Part.each_of(subjects.trials, "trial_", comparer, analysed, found_cut),
             overall=[
-                comparer.arms_within("trial_overall_", *each)
-                for each in subjects.trials
+                comparer.arms_within("trial_overall_", *trial)
+                for trial in subjects.trials
                 if subjects.arms
             ],
             contrasts=[row("trial_contrast", *pair) for pair in zip(names, effects, strict=True)],
@@ -94,11 +105,13 @@ class Trials:
         )
 
     def estimates(self) -> Iterator[Estimate]:
+        """Its rows of the fit's `estimates`."""
         yield from (side.effect for part in self.parts for side in part.sides)
-        yield from (each.effect for each in self.overall)
+        yield from (comparison.effect for comparison in self.overall)
         yield from (*self.contrasts, self.pooled, *self.cuts_without)
 
     def test(self) -> dict[str, Any]:
+        """The test of heterogeneity, as it stands in a fit's `tests`."""
         return entry_of("heterogeneity", self.heterogeneity)
 
 

@@ -45,10 +45,11 @@ def chooser(settings: CutPointSettings, analysed: CutPointSet) -> Chooser:
             return roc.reaching(*settings.target, candidates)[0], roc.area().estimate >= 0.5
         if settings.select == "youden":
             cut = roc.by_youden(candidates)
-        elif best := best_by_the_test(rows, candidates):
-            cut = best[0]
         else:
-            return None
+            best = best_by_the_test(rows, candidates)
+            if not best:
+                return None
+            cut = best[0]
         return cut, roc.is_higher_above(cut)
 
     return choose
@@ -63,10 +64,10 @@ def _validation(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Of a cut in a response. Each list of estimates is in the order of `MEASURES`."""
+    """How well a cut classifies a response. Its lists are in the order of `MEASURES`."""
 
-    area: Estimate
-    within_strata: Estimate | None  # the same; all the rest is of the subjects taken together
+    area: Estimate  # under the ROC curve
+    within_strata: Estimate | None  # that area; all the rest is of the subjects taken together
     is_upper_positive: bool  # that side is the one taken to predict a response
     curve: tuple[Floats, Floats]  # the sensitivity and the specificity, by cut
     at_the_cut: list[Estimate]
@@ -78,16 +79,17 @@ class Accuracy:
         cls,
         settings: CutPointSettings,
         analysed: CutPointSet,
-        found: FoundCut,
+        found_cut: FoundCut,
         named: Sequence[NamedCut],
         job: Job,
     ) -> Self | None:
+        """The accuracy at the cut and at the `named` ones; None unless it is of a response."""
         responded = analysed.outcome.yes_or_no
         if responded is None:
             return None
         cuts = analysed.cuts
         roc = Roc.of(cuts.ranks.level, responded, len(cuts.ranks.values))
-        is_upper = _is_upper_positive(settings, roc, found)
+        is_upper = _is_upper_positive(settings, roc, found_cut)
 
         def measures(prefix: str, cut: FoundCut | NamedCut, confidence: float) -> list[Estimate]:
             side = cuts.sides(cut.value, cut.text)[is_upper]
@@ -102,11 +104,13 @@ class Accuracy:
         confidence = settings.confidence
         at_the_cut = measures(
             "",
-            found,
-            pointwise_confidence(found.critical_value) if found.critical_value else confidence,
+            found_cut,
+            pointwise_confidence(found_cut.critical_value)
+            if found_cut.critical_value
+            else confidence,
         )
         corrected = []
-        if found.interval and not settings.from_screen:
+        if found_cut.interval and not settings.from_screen:
             optimism = _validation(settings, analysed, job).of_accuracy(responded)
             corrected = _less_optimism(at_the_cut, optimism, float(responded.mean()))
         within = None
@@ -120,10 +124,11 @@ class Accuracy:
             curve=roc.accuracy(is_upper),
             at_the_cut=at_the_cut,
             corrected=corrected,
-            at_named_cuts=[measures("cut_", each, confidence) for each in named],
+            at_named_cuts=[measures("cut_", cut, confidence) for cut in named],
         )
 
     def estimates(self) -> Iterator[Estimate]:
+        """Its rows of the fit's `estimates`."""
         yield from (
             self.area,
             *filter(None, [self.within_strata]),
@@ -138,22 +143,22 @@ def _area(term: str, where: str, area: Effect, confidence: float) -> Estimate:
     return replace(row.within(*np.clip(row.with_limits, 0, 1).tolist()), p=nan)
 
 
-def _is_upper_positive(settings: CutPointSettings, roc: Roc, found: FoundCut) -> bool:
+def _is_upper_positive(settings: CutPointSettings, roc: Roc, found_cut: FoundCut) -> bool:
     """A confirmation keeps the discovery's side."""
     if settings.derived_from:
         return direction_locked(settings.derived_from.trial) > 0
     if settings.target:
         return roc.area().estimate >= 0.5
-    return roc.is_higher_above(found.cut)
+    return roc.is_higher_above(found_cut.cut)
 
 
 def _rates(responded: Flags, positive: Flags) -> list[Rate]:
-    found = int((responded & positive).sum())
-    cleared = int((~responded & ~positive).sum())
+    true_positives = int((responded & positive).sum())
+    true_negatives = int((~responded & ~positive).sum())
     wholes = (responded, ~responded, positive, ~positive)
     return [
         Rate(part, int(whole.sum()))
-        for part, whole in zip((found, cleared) * 2, wholes, strict=True)
+        for part, whole in zip((true_positives, true_negatives) * 2, wholes, strict=True)
     ]
 
 
@@ -177,18 +182,19 @@ class Added:
     """What the cut adds to a model of the covariates."""
 
     covariates: list[Estimate]  # their own effects, beside the cut's
-    # These are only for a time: the concordance without the cut and with it, and the difference.
-    concordances: list[Estimate]
-    gain: Estimate | None = None
-    corrected: Estimate | None = None
+    # These are only for a time to an event.
+    concordances: list[Estimate]  # without the cut, and with it
+    gain: Estimate | None = None  # the second less the first
+    corrected: Estimate | None = None  # that, less its optimism; None after a screen
 
     @classmethod
     def of(
-        cls, settings: CutPointSettings, analysed: CutPointSet, found: FoundCut, job: Job
+        cls, settings: CutPointSettings, analysed: CutPointSet, found_cut: FoundCut, job: Job
     ) -> Self | None:
+        """Fit the covariates with the cut and without; None if there are none, or no test."""
         trial = analysed.trial
-        above = analysed.cuts.above(found.cut)
-        if not (len(trial.covariates) and found.inference):
+        above = analysed.cuts.above(found_cut.cut)
+        if not (len(trial.covariates) and found_cut.inference):
             return None
         covariates = list(_covariates(analysed, above, settings.confidence))
         outcome = trial.regression.times_to_rank()
@@ -199,14 +205,13 @@ class Added:
         (influence,) = by_subject((together.influence - alone.influence)[None], trial.subject)
         gap = Effect(together.concordance - alone.concordance, float(np.linalg.norm(influence)))
         concordances = [
-            Estimate("concordance", "Concordance", "probability", name, estimate=each.concordance)
-            for name, each in (("The covariates", alone), ("With the cut", together))
+            Estimate("concordance", "Concordance", "probability", name, estimate=pairs.concordance)
+            for name, pairs in (("The covariates", alone), ("With the cut", together))
         ]
         row = Estimate("added_concordance", "Concordance that the cut adds", "probability")
         gain = replace(wald(row, gap, settings.confidence), p=nan)
-        if (
-            found.critical_value
-        ):  # the data chose it, so limits about this estimate would lie too high
+        if found_cut.critical_value:
+            # The data chose the cut, so limits about this estimate would lie too high.
             gain = gain.within(gap.estimate, nan, nan)
         if settings.from_screen:
             return cls(covariates, concordances, gain)
@@ -215,13 +220,15 @@ class Added:
         corrected = float(gap.estimate - optimism)
         # The correction is itself uncertain, so the limits lie beyond both estimates.
         ordinary = normal_critical_value(settings.confidence)
-        lower = min(corrected, gap.estimate) - (found.critical_value or ordinary) * (
-            gap.standard_error or nan
+        standard_error = gap.standard_error or nan
+        lower = (
+            min(corrected, gap.estimate) - (found_cut.critical_value or ordinary) * standard_error
         )
-        upper = max(corrected, gap.estimate) + ordinary * (gap.standard_error or nan)
+        upper = max(corrected, gap.estimate) + ordinary * standard_error
         return cls(covariates, concordances, gain, row.within(corrected, lower, upper))
 
     def estimates(self) -> Iterator[Estimate]:
+        """Its rows of the fit's `estimates`."""
         yield from (*self.covariates, *self.concordances)
         yield from filter(None, (self.gain, self.corrected))
 
@@ -238,9 +245,9 @@ def _covariates(analysed: CutPointSet, above: Flags, confidence: float) -> Itera
         variances = np.maximum(variances, np.diag(model.sandwich(trial.subject))[: len(variances)])
     spreads = subjects.covariate_rows.std(axis=1)
     coefficients = zip(estimates / spreads, np.sqrt(variances.clip(0)) / spreads, strict=True)
-    for (term, label), (estimate, error) in zip(
+    for (term, label), (estimate, standard_error) in zip(
         subjects.covariate_terms, coefficients, strict=True
     ):
-        effect = GroupEffect(float(estimate), float(error) or nan, model.df)
+        effect = GroupEffect(float(estimate), float(standard_error) or nan, model.df)
         values = effect.estimate, *effect.limits(normal_critical_value(confidence))
         yield Estimate(term, label, scale.name, p=effect.p).within(*map(scale.shown, values))

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from threshold_nb.analyses.base.significance import alpha_of
 from threshold_nb.analyses.cut_point.checks.analysis_set import CutPointSet
 from threshold_nb.analyses.cut_point.fit.described import among_everyone
 from threshold_nb.analyses.cut_point.fit.found import FoundCut
@@ -34,18 +35,23 @@ Verdict = Literal[
     "not_estimable",
 ]
 _MOVE = 0.1  # of the subjects
-_LEFT_IF_EXPLAINED, _LEFT_IF_MATCHED = 0.6, 0.5  # of the difference's Z, at most
+# The largest share of the difference's Z that may be left, for each of these two verdicts.
+_LEFT_IF_EXPLAINED = 0.6
+_LEFT_IF_MATCHED = 0.5
 
 
 @dataclass(frozen=True)
 class Check:
+    """The difference between the sides, worked out in one way, and whether it holds there."""
+
     kind: Kind
     name: str  # of the column, the trial or the cut; or "low", "high" or "weighted"
-    values: Values  # as they are shown
+    values: Values  # the difference and its limits, as they are shown
     verdict: Verdict | None  # None for the analysis itself, and if that claims no difference
     p: float = nan  # of the analysis's own test, allowing for a column that explains it
 
     def entry(self) -> dict[str, Any]:
+        """Its entry in the section `robustness` of results.json."""
         limits = dict(zip(("estimate", "lower", "upper"), self.values, strict=True))
         return {
             "term": self.kind,
@@ -58,22 +64,23 @@ class Check:
 
 @dataclass(frozen=True)
 class Robustness:
+    """All the checks of the difference between the two sides of the cut."""
+
     checks: list[Check]  # the first is of the model as it was analysed
-    critical_value: float  # of their intervals
 
     @classmethod
     def of(
-        cls, analysed: CutPointSet, found: FoundCut, gain: Gain | None, is_claimed: bool
+        cls, analysed: CutPointSet, found_cut: FoundCut, gain: Gain | None, is_claimed: bool
     ) -> Self:
-        critical_value = found.critical_value or normal_critical_value(
+        """Make every check that applies. They have verdicts only if a difference `is_claimed`."""
+        critical_value = found_cut.critical_value or normal_critical_value(
             analysed.cuts.settings.confidence
         )
-        if (
-            found.inference and found.critical_value == found.inference.critical_value
-        ):  # a search, and no screen
-            searched = found.inference.drawn.critical
+        if found_cut.inference and found_cut.critical_value == found_cut.inference.critical_value:
+            # There was a search, and no screen.
+            searched = found_cut.inference.drawn.critical
             critical_value = searched if np.isfinite(searched) else critical_value
-        above = analysed.cuts.above(found.cut)
+        above = analysed.cuts.above(found_cut.cut)
         first = sensitivity.difference(analysed.trial, above)
         checker = _Checker(analysed, above, first, critical_value, is_claimed)
         checks = [
@@ -81,16 +88,18 @@ class Robustness:
             *checker.on_other_scales(gain),
             *checker.with_each_column(),
             *checker.with_the_unmeasured(),
-            *checker.at_other_cuts(found.cut),
+            *checker.at_other_cuts(found_cut.cut),
             *checker.without_each_trial(),
         ]
-        return cls(checks, critical_value)
+        return cls(checks)
 
     @property
     def explanations(self) -> list[Check]:
+        """The checks whose column explains the difference, or explains it as well."""
         return self.those("explained", "matched")
 
     def those(self, *verdicts: Verdict) -> list[Check]:
+        """The checks that have any of these verdicts."""
         return [check for check in self.checks if check.verdict in verdicts]
 
 
@@ -142,14 +151,15 @@ class _Checker:
     def with_each_column(self) -> Iterator[Check]:
         subjects = self.analysed.subjects
         trial = self.analysed.trial
-        columns = [
-            (column, terms)
-            for column in _columns(subjects)
-            if column.name != self.analysed.cuts.marker.name
-            and (subjects.arms or not column.adjusted)  # with no arm, those are allowed for already
-            and len(terms := sensitivity.terms_of(column.values, column.is_number))
-        ]
-        alpha = 1 - self.analysed.cuts.settings.confidence
+        columns = []
+        for column in _columns(subjects):
+            is_allowed_for = column.adjusted and not subjects.arms
+            if is_allowed_for or column.name == self.analysed.cuts.marker.name:
+                continue
+            terms = sensitivity.terms_of(column.values, column.is_number)
+            if len(terms):
+                columns.append((column, terms))
+        alpha = alpha_of(self.analysed.cuts.settings.confidence)
         level = alpha / max(len(columns), 1)
         for column, terms in columns:
             wider = sensitivity.allowing_for(trial, terms)
@@ -169,7 +179,8 @@ class _Checker:
                     for side in (self.above, np.zeros_like(self.above))
                 )
                 is_a_rival = given_the_side or (alone and z_left <= _LEFT_IF_MATCHED)
-                if is_a_rival and (p := self._p_again(wider, effect)) > alpha:
+                p = self._p_again(wider, effect) if is_a_rival else nan
+                if p > alpha:
                     check = replace(
                         check, verdict="explained" if given_the_side else "matched", p=p
                     )
@@ -239,10 +250,12 @@ def _columns(subjects: Subjects) -> list[Baseline]:
     strata = zip(subjects.strata.names, subjects.strata.labels, factors_of(subjects), strict=False)
     for name, label, codes in strata:
         columns[name] = Baseline(name, label, codes.astype(float), False, True)
-    for each, values in zip(
+    for covariate, values in zip(
         subjects.covariates.values(), subjects.codes(subjects.base), strict=True
     ):
-        columns[each.name] = Baseline(each.name, each.label, values, not each.levels, True)
+        columns[covariate.name] = Baseline(
+            covariate.name, covariate.label, values, not covariate.levels, True
+        )
     of_the_design = subjects.trial_column, subjects.arms.name if subjects.arms else None
     return [column for name, column in columns.items() if name not in of_the_design]
 

@@ -44,6 +44,7 @@ _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 
 
 def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> CutPointFit:
+    """Test the cut or search for one, and then add all that is reported of its two sides."""
     subjects = analysed.subjects
     trial = analysed.trial
     cuts = analysed.cuts
@@ -53,12 +54,12 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
     null, inference = analyse(
         trial, cuts.ranks, analysed.candidates, searched, confidence, settings.resamples, seed, job
     )
-    found = FoundCut.of(settings, analysed, inference, _selected(settings, analysed))
+    found_cut = FoundCut.of(settings, analysed, inference, _selected(settings, analysed))
     outcome = analysed.outcome.with_horizon(settings.horizon, subjects)
     analysed = replace(analysed, outcome=outcome)
     comparer = Comparer(analysed, trial, confidence)
-    named = [(each, _named_sides(comparer, cuts, each)) for each in cuts.named()]
-    band_groups = _bands(cuts, [each for each, sides in named if sides])
+    named = [(cut, _named_sides(comparer, cuts, cut)) for cut in cuts.named()]
+    band_groups = _bands(cuts, [cut for cut, sides in named if sides])
     bands = [comparer.arms_within("band_", *band) for band in band_groups if subjects.arms]
     if not subjects.arms:  # each is then against the lowest
         bands = [comparer.between("band_", b[0], [band_groups[0], b]) for b in band_groups[1:]]
@@ -71,13 +72,15 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         settings=settings,
         subjects=subjects,
         outcome=outcome,
-        estimates=[row for each in tabulated for row in (each.effect, *each.differences)],
+        estimates=[
+            row for comparison in tabulated for row in (comparison.effect, *comparison.differences)
+        ],
         tests=_tests(headline, inference, searched),
         headline=headline,
         converged=inference is not None,
         cuts=cuts,
         comparer=comparer,
-        found=found,
+        found_cut=found_cut,
         named=named,
         band_groups=band_groups,
         bands=bands,
@@ -93,25 +96,27 @@ def fit_model(settings: CutPointSettings, analysed: CutPointSet, job: Job) -> Cu
         incomparable=why_incomparable(analysed, cuts, analysed.passed_over),
         parameters=null.parameters,
     )
-    if found is None:
+    if found_cut is None:
         unknown = Estimate("threshold", f"Cut in {cuts.marker.label}", "biomarker")
         return replace(fit, estimates=[unknown, *fit.estimates])
-    fit = _with_verdict(_with_contrasts(_with_sides(fit, analysed, found), found), found)
-    fit = _with_other_columns(_with_the_design(fit, analysed, found, job), found)
+    fit = _with_verdict(
+        _with_contrasts(_with_sides(fit, analysed, found_cut), found_cut), found_cut
+    )
+    fit = _with_other_columns(_with_the_design(fit, analysed, found_cut, job), found_cut)
     if subjects.arms:
-        fit = _with_gain(fit, analysed, found)
+        fit = _with_gain(fit, analysed, found_cut)
     else:
-        fit = _with_prognosis(fit, analysed, found, job)
-    return _with_checks(fit, analysed, found)
+        fit = _with_prognosis(fit, analysed, found_cut, job)
+    return _with_checks(fit, analysed, found_cut)
 
 
-def _with_checks(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
+def _with_checks(fit: CutPointFit, analysed: CutPointSet, found_cut: FoundCut) -> CutPointFit:
     """A search that finds no difference leaves nothing that could hold up."""
     fit = replace(fit, tests=[*fit.tests, *availability_tests(analysed)])
     if not fit.converged or (fit.searched and not fit.finds_a_difference):
         return fit
     gain = fit.advice.gain if fit.advice else None
-    return replace(fit, robustness=Robustness.of(analysed, found, gain, fit.finds_a_difference))
+    return replace(fit, robustness=Robustness.of(analysed, found_cut, gain, fit.finds_a_difference))
 
 
 def _selected(settings: CutPointSettings, analysed: CutPointSet) -> int | None:
@@ -137,47 +142,48 @@ def _percentiles(cuts: Cuts) -> dict[int, float]:
     )
 
 
-def _with_other_columns(fit: CutPointFit, found: FoundCut) -> CutPointFit:
-    sides = halves(found.sides, fit.cuts.above(found.cut))
-    crossed = Crossed.each_of(fit.comparer, fit.marker, sides, found.critical_value)
+def _with_other_columns(fit: CutPointFit, found_cut: FoundCut) -> CutPointFit:
+    sides = halves(found_cut.sides, fit.cuts.above(found_cut.cut))
+    crossed = Crossed.each_of(fit.comparer, fit.marker, sides, found_cut.critical_value)
     return replace(
         fit,
         crossed=crossed,
-        estimates=[*fit.estimates, *(cell.effect for each in crossed for cell in each.cells)],
-        tests=[*fit.tests, *(each.test() for each in crossed)],
+        estimates=[*fit.estimates, *(cell.effect for column in crossed for cell in column.cells)],
+        tests=[*fit.tests, *(column.test() for column in crossed)],
     )
 
 
 def _with_prognosis(
-    fit: CutPointFit, analysed: CutPointSet, found: FoundCut, job: Job
+    fit: CutPointFit, analysed: CutPointSet, found_cut: FoundCut, job: Job
 ) -> CutPointFit:
-    named = [each for each, sides in fit.named if sides and each.cut != found.cut]
-    if fit.searched:  # then a named cut has ordinary intervals, even where it is the one found
-        named = [each for each, sides in fit.named if sides]
-    accuracy = Accuracy.of(fit.settings, analysed, found, named, job)
-    added = Added.of(fit.settings, analysed, found, job)
+    named = [cut for cut, sides in fit.named if sides]
+    if not fit.searched:  # after a search, a cut that was also named has ordinary intervals too
+        named = [cut for cut in named if cut.cut != found_cut.cut]
+    accuracy = Accuracy.of(fit.settings, analysed, found_cut, named, job)
+    added = Added.of(fit.settings, analysed, found_cut, job)
     estimates = [row for part in (accuracy, added) if part for row in part.estimates()]
     return replace(fit, accuracy=accuracy, added=added, estimates=[*fit.estimates, *estimates])
 
 
 def _with_the_design(
-    fit: CutPointFit, analysed: CutPointSet, found: FoundCut, job: Job
+    fit: CutPointFit, analysed: CutPointSet, found_cut: FoundCut, job: Job
 ) -> CutPointFit:
     """What competing events, several trials and arms that are kept apart each add."""
     subjects = fit.subjects
-    sides = compared_at(subjects, halves(found.sides, fit.cuts.above(found.cut)))
+    sides = compared_at(subjects, halves(found_cut.sides, fit.cuts.above(found_cut.cut)))
     compared = [
-        (each, pair, found.critical_value) for each, (_, pair) in zip(fit.sides, sides, strict=True)
+        (side, pair, found_cut.critical_value)
+        for side, (_, pair) in zip(fit.sides, sides, strict=True)
     ]
-    compared += [(each, subjects.arm_groups, None) for each in fit.overall[:1]]
-    both_events = [
-        BothEvents(each.name, each.effect, causes)
-        for each, pair, critical_value in compared
-        if (causes := fit.outcome.cause_effects(subjects, pair, each.name, True, critical_value))
-    ]
-    causes = [cause for each in both_events for cause in each.causes]
-    in_each_arm = Part.each_of(subjects.arms_apart, "arm_", fit.comparer, analysed, found)
-    trials = Trials.of(fit.comparer, analysed, found, job) if subjects.trials else None
+    compared += [(overall, subjects.arm_groups, None) for overall in fit.overall[:1]]
+    both_events = []
+    for comparison, pair, critical_value in compared:
+        effects = fit.outcome.cause_effects(subjects, pair, comparison.name, True, critical_value)
+        if effects:
+            both_events.append(BothEvents(comparison.name, comparison.effect, effects))
+    causes = [cause for events in both_events for cause in events.causes]
+    in_each_arm = Part.each_of(subjects.arms_apart, "arm_", fit.comparer, analysed, found_cut)
+    trials = Trials.of(fit.comparer, analysed, found_cut, job) if subjects.trials else None
     estimates = [row for cause in causes for row in cause.estimates]
     estimates += [side.effect for part in in_each_arm for side in part.sides]
     tests = [cause.gray for cause in causes if cause.gray]
@@ -194,15 +200,15 @@ def _with_the_design(
     )
 
 
-def _with_gain(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
+def _with_gain(fit: CutPointFit, analysed: CutPointSet, found_cut: FoundCut) -> CutPointFit:
     if not (fit.converged and fit.subjects.arms and fit.outcome.benefit):
         return fit
     gain = Gain.of(analysed, fit.outcome.gain_scale(fit.subjects))
     if isinstance(gain, str):
         return replace(fit, why_no_gain=gain)
-    sides = halves(found.sides, fit.cuts.above(found.cut))
+    sides = halves(found_cut.sides, fit.cuts.above(found_cut.cut))
     side_gains = [
-        gain.within("side_gain", name, rows, found.critical_value) for name, rows in sides
+        gain.within("side_gain", name, rows, found_cut.critical_value) for name, rows in sides
     ]
     # A difference in means is itself the gain, and a screen's biomarker has the screen's test.
     has_a_test = fit.scale.is_ratio and not fit.settings.from_screen
@@ -211,17 +217,22 @@ def _with_gain(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutP
     return replace(fit, side_gains=side_gains, tests=tests, estimates=estimates).advised(gain)
 
 
-def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> CutPointFit:
+def _with_sides(fit: CutPointFit, analysed: CutPointSet, found_cut: FoundCut) -> CutPointFit:
     subjects = fit.subjects
     outcome = fit.outcome
     scale = fit.scale
-    names = found.sides
-    above = fit.cuts.above(found.cut)
-    sides = fit.comparer.sides("", names, above, found.critical_value, absolute=True)
+    names = found_cut.sides
+    above = fit.cuts.above(found_cut.cut)
+    sides = fit.comparer.sides("", names, above, found_cut.critical_value, absolute=True)
     corrected = []
     # No correction is known for having picked the biomarker from many.
-    if found.inference and found.interval and not (fit.settings.from_screen or found.is_selected):
-        values = less_optimism([each.coefficient for each in sides], found.inference.drawn.optimism)
+    if (
+        found_cut.inference
+        and found_cut.interval
+        and not (fit.settings.from_screen or found_cut.is_selected)
+    ):
+        coefficients = [side.coefficient for side in sides]
+        values = less_optimism(coefficients, found_cut.inference.drawn.optimism)
         for side, value in zip(sides, values, strict=True):
             label = f"{side.effect.label}, corrected for optimism"
             row = Estimate(f"corrected_{scale.term}", label, scale.name, side.name)
@@ -233,24 +244,26 @@ def _with_sides(fit: CutPointFit, analysed: CutPointSet, found: FoundCut) -> Cut
         drift = analysed.trial.regression.proportional_hazards(compared, subjects.subject)
         if drift:
             tests = [*tests, entry_of("proportional_hazards", drift)]
-    rows = [found.row(fit.cuts), *(each.effect for each in sides), *corrected]
-    rows += [row for each in sides for row in each.differences]
+    rows = [found_cut.row(fit.cuts), *(side.effect for side in sides), *corrected]
+    rows += [row for side in sides for row in side.differences]
     return replace(
         fit,
         estimates=rows + fit.estimates,
         tests=tests,
         sides=sides,
         corrected=corrected,
-        outcome=outcome.standardized(subjects, *(own for _, own in compared_at(subjects, pair))),
+        outcome=outcome.standardized(
+            subjects, *(groups for _, groups in compared_at(subjects, pair))
+        ),
         plot=plot_of(subjects, outcome, panels_at(subjects, pair)),
         baseline=[described(analysed, column, pair) for column in subjects.described.values()],
     )
 
 
-def _with_contrasts(fit: CutPointFit, found: FoundCut) -> CutPointFit:
+def _with_contrasts(fit: CutPointFit, found_cut: FoundCut) -> CutPointFit:
     """Add the size of what each test tests, and name the test that decides."""
     settings = fit.settings
-    inference = found.inference
+    inference = found_cut.inference
     if inference is None:
         return fit
     screen = settings.from_screen
@@ -269,7 +282,7 @@ def _with_contrasts(fit: CutPointFit, found: FoundCut) -> CutPointFit:
         rows = [replace(rows[0], p=nan)]
         fit = replace(fit, headline="screen")
     elif not fit.searched:
-        wald = Contrast.by_wald(fit.comparer.trial, fit.cuts.above(found.cut), critical_value)
+        wald = Contrast.by_wald(fit.comparer.trial, fit.cuts.above(found_cut.cut), critical_value)
         rows.append(_contrast_row(fit, f"wald_{fit.headline}", "Wald test", wald, wald.p))
         test = {"name": "wald", "statistic": abs(wald.z), "p": wald.p, "z": wald.z}
         headline = "wald" if settings.test == "wald" else fit.headline
@@ -284,8 +297,8 @@ def _contrast_row(fit: CutPointFit, term: str, test: str, contrast: Contrast, p:
     return row.within(*map(fit.scale.shown, contrast.with_limits))
 
 
-def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
-    inference = found.inference
+def _with_verdict(fit: CutPointFit, found_cut: FoundCut) -> CutPointFit:
+    inference = found_cut.inference
     if inference is None:
         return fit
     if isnan(fit.test_of_cut["p"]) and not fit.searched:  # a Wald test of an infinite estimate
@@ -293,9 +306,10 @@ def _with_verdict(fit: CutPointFit, found: FoundCut) -> CutPointFit:
     rejects: bool | None = fit.test_of_cut["p"] <= fit.alpha
     if fit.searched:
         rejects = inference.drawn.test.rejects(fit.alpha)
-    if rejects and (screen := fit.settings.from_screen):
+    screen = fit.settings.from_screen
+    if rejects and screen:
         rejects = None if screen.p_family is None else screen.p_family <= fit.alpha
-    return replace(fit, rejects=rejects, shape=shape_of(found, fit.alpha))
+    return replace(fit, rejects=rejects, shape=shape_of(found_cut, fit.alpha))
 
 
 def _tests(headline: str, inference: Inference | None, searched: bool) -> list[dict[str, Any]]:

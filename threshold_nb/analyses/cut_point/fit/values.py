@@ -60,6 +60,8 @@ _SKEWED = 3  # times as far from the median to the 95th percentile as to the 5th
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CutPointFit(LockableFit):
+    """Every number of a cut-point analysis. A side is 0 for the lower and 1 for the upper."""
+
     # The engine's rules, which the methods section states.
     most_tested: ClassVar = search.MOST_TESTED
     most_units: ClassVar = units.MOST
@@ -71,39 +73,39 @@ class CutPointFit(LockableFit):
     headline: str
     cuts: Cuts
     comparer: Comparer
-    found: FoundCut | None  # None if a search failed
+    found_cut: FoundCut | None  # None if a search failed, or the categories have no order
     rejects: bool | None = None  # that the sides are alike; None if there were too few resamples
-    shape: Shape = "unknown"
+    shape: Shape = "unknown"  # of the change: a step, or a trend
     sides: list[Comparison] = field(default_factory=list)  # with no arm, one: upper against lower
     corrected: list[Estimate] = field(default_factory=list)  # the sides' effects, less optimism
     # The upper side against the lower: by the score test and then, at a fixed cut, by Wald's.
     contrasts: list[Estimate] = field(default_factory=list)
-    # Each with its sides, unless it has only one.
+    # Each named cut with its sides' comparisons, which are none if it divides nobody.
     named: list[tuple[NamedCut, list[Comparison]]] = field(default_factory=list)
     band_groups: Groups = ()  # between those cuts
-    bands: list[Comparison] = field(default_factory=list)
-    # In those analysed; and if some lack the marker, also in them, and in all.
+    bands: list[Comparison] = field(default_factory=list)  # with no arm, each against the lowest
+    # The arms with no cut: in those analysed; and if some lack the marker, in them, and in all.
     overall: list[Comparison]
-    smooth: SmoothEffect | None = None
+    smooth: SmoothEffect | None = None  # the effect as a curve, with no cut
     plot: Plot | None = None  # of the outcomes on each side
-    residuals: Floats | None = None  # of the null model, by row
+    residuals: Floats | None = None  # (rows,): of the null model; None if there is no test
     follow_up: list[GroupFollowUp]  # empty unless the outcome is a time
     distribution: ColumnSummary  # of the marker, by arm
     percentiles: dict[int, float] = field(default_factory=dict)  # of the marker
     baseline: list[ColumnSummary] = field(default_factory=list)  # by side
     missing: MissingMarkers
     crossed: list[Crossed] = field(default_factory=list)  # with each of those columns
-    candidates: int = 0
-    passed_over: int = 0
-    incomparable: list[str] = field(default_factory=list)  # why they were
+    candidates: int = 0  # how many cuts could be tried
+    passed_over: int = 0  # and how many in the range could not
+    incomparable: list[str] = field(default_factory=list)  # why not, as clauses
     parameters: int = 0  # of the null model
     accuracy: Accuracy | None = None  # these two only if there is no arm
     added: Added | None = None
     both_events: list[BothEvents] = field(default_factory=list)  # if an event competes
-    trials: Trials | None = None
+    trials: Trials | None = None  # if there are several
     in_each_arm: list[Part] = field(default_factory=list)  # if the arms are kept apart
     why_no_gain: str = ""  # as a clause, if the plan has all that a gain needs
-    side_gains: list[Estimate] = field(default_factory=list)
+    side_gains: list[Estimate] = field(default_factory=list)  # the mean gain on each side
     advice: Advice | None = None  # wherever there is a gain
     robustness: Robustness | None = None  # unless a search found no difference
     next_trial: list[Option] = field(default_factory=list)  # after a randomized one
@@ -111,15 +113,15 @@ class CutPointFit(LockableFit):
     @property
     def explained_by(self) -> list[str]:
         """The columns that explain the difference between the sides."""
-        return [each.name for each in self.robustness.explanations] if self.robustness else []
+        return [check.name for check in self.robustness.explanations] if self.robustness else []
 
     def _leading_warnings(self) -> list[Caution]:
-        found = (test["p"] for test in self.tests if test["name"] == AVAILABILITY)
-        p = next(found, 1.0)
+        p_values = (test["p"] for test in self.tests if test["name"] == AVAILABILITY)
+        p = next(p_values, 1.0)
         if not p <= self.alpha:
             return super()._leading_warnings()
         measured, unmeasured = (
-            with_limits(each.effect, self.scale.form, self.level) for each in self.overall[:2]
+            with_limits(overall.effect, self.scale.form, self.level) for overall in self.overall[:2]
         )
         text = (
             f"The {self.scale.name} is {measured} in subjects with a value of {self.marker.label}, "
@@ -135,11 +137,12 @@ class CutPointFit(LockableFit):
 
     @property
     def searched(self) -> bool:
+        """Whether a cut was searched for. It is not if it is fixed, or if only one is possible."""
         return self.cuts.fixed is None
 
     @property
     def rounds(self) -> int:
-        """Of cross-validation."""
+        """How many rounds of cross-validation a trial of this size has."""
         return validation.rounds_for(self.subjects.count())
 
     @property
@@ -148,18 +151,20 @@ class CutPointFit(LockableFit):
 
     @property
     def of_the_groups(self) -> str:
-        """To end a title."""
+        """The end of a title, as in `on each side of the cut in w`."""
         if self.has_two_values or self.marker.vocabulary.is_unordered:
             return f"in each group of {self.marker.label}"
         return f"on each side of the cut in {self.marker.label}"
 
     @property
     def against(self) -> str:
-        assert self.found
-        return upper_against_lower(self.marker, self.found.sides)
+        """What a contrast of the two sides is of, as in `upper side against lower`."""
+        assert self.found_cut
+        return upper_against_lower(self.marker, self.found_cut.sides)
 
     @property
     def scale(self) -> Scale:
+        """The scale of the effects, such as the hazard ratio."""
         return self.outcome.scale
 
     @property
@@ -197,6 +202,7 @@ class CutPointFit(LockableFit):
 
     @property
     def finds_a_difference(self) -> bool:
+        """Whether the test that decides rejects, allowing for any search and screen."""
         return self.verdict not in ("no_result", "untested", "no_sign")
 
     @property
@@ -210,6 +216,7 @@ class CutPointFit(LockableFit):
 
     @property
     def zones(self) -> Zones | None:
+        """The zones of whom to treat; None unless they are given."""
         return self.advice.zones if self.advice else None
 
     @property
@@ -219,12 +226,12 @@ class CutPointFit(LockableFit):
         A cut that was searched for lies above where benefit starts, so there it must be ruled out
         for everybody on that side, and not only on average. Nor may benefit be shown for any there.
         """
-        if not (self.advice and self.found) or self.better is None:
+        if not (self.advice and self.found_cut) or self.better is None:
             return False
         if self.advice.verdict == "no_margin":
             return False
         values = self.cuts.ranks.values
-        cut = self.found.cut
+        cut = self.found_cut.cut
         rest = values[: cut + 1] if self.better else values[cut + 1 :]
         kinds = set(self.zones.kinds_of(rest)) if self.zones else {UNDECIDED}
         if self.searched:
@@ -233,7 +240,7 @@ class CutPointFit(LockableFit):
         return is_low_on_average and not kinds & {SHOWN, SMALL}
 
     def advised(self, gain: Gain) -> Self:
-        """With the advice that its settings ask for, in place of any that it had."""
+        """This fit with the advice that its settings ask for, in place of any that it had."""
         earlier = len([*self.advice.estimates()]) if self.advice else 0
         kept = self.estimates[: len(self.estimates) - earlier]
         unadvised = replace(self, advice=None)
@@ -246,17 +253,17 @@ class CutPointFit(LockableFit):
     def _options(self) -> list[Option]:
         """There are none if no effect here could be taken on to a trial."""
         assert self.advice
-        assert self.found
+        assert self.found_cut
         is_offset = self.offset_side or self.advice.verdict == "offset"
         if self.subjects.confounded or self.settings.from_screen or is_offset:
             return []
         side = self.better
-        if side is None and (direction := self.settings.direction):
-            side = int(direction == "above")
+        if side is None and self.settings.direction:
+            side = int(self.settings.direction == "above")
         cuts = [self.sides]
         optimism = 0.0
-        if self.searched and self.found.inference:
-            optimism = self.found.inference.drawn.optimism
+        if self.searched and self.found_cut.inference:
+            optimism = self.found_cut.inference.drawn.optimism
             cuts += [*self._where_benefit_is_shown(), *(sides for _, sides in self.named if sides)]
         elif side is None:  # a cut that was fixed has been seen to do better on one side
             gap = self.sides[1].coefficient.estimate - self.sides[0].coefficient.estimate
@@ -282,6 +289,7 @@ class CutPointFit(LockableFit):
         return [self.comparer.sides("", names, is_shown if order.is_rising else ~is_shown)]
 
     def revised(self, settings: AnalysisSettings) -> Self | None:
+        """The fit of these settings, if only their labels, `margin` or `direction` differ."""
         if self.advice is None or self.confirmation or not isinstance(settings, CutPointSettings):
             return super().revised(settings)
         redirected = self.settings.replace(margin=settings.margin, direction=settings.direction)
@@ -290,20 +298,21 @@ class CutPointFit(LockableFit):
         return replace(self, settings=settings).advised(self.advice.gain)
 
     def zone_shares(self) -> dict[str, float]:
-        """With no zones, everybody is undecided."""
+        """The share of the subjects in each zone. With no zones, everybody is undecided."""
         if self.zones is None:
             return {kind: float(kind == UNDECIDED) for kind in ZONES}
         return {kind: self.zones.share(kind) for kind in ZONES}
 
     @property
     def test_of_cut(self) -> dict[str, Any]:
-        """The one that decides whether the sides differ, short of allowing for a screen."""
-        deciding = (test for test in self.tests if test["name"] == self.headline == "wald")
-        return next(deciding, self.tests[0])
+        """The test that decides whether the sides differ, short of allowing for a screen."""
+        if self.headline == "wald":
+            return next(test for test in self.tests if test["name"] == "wald")
+        return self.tests[0]
 
     @cached_property
     def drawn_marker(self) -> Biomarker:
-        """With the transform on which a histogram of it is best drawn."""
+        """The biomarker, with a log transform for its axis if it is skewed and never negative."""
         low, middle, high = (self.percentiles[k] for k in (5, 50, 95))
         least = self.cuts.ranks.values[0]
         if (
@@ -315,16 +324,16 @@ class CutPointFit(LockableFit):
         return replace(self.marker, transform="log" if least > 0 else "log1p")
 
     def division(self) -> Division:
-        assert self.found
+        assert self.found_cut
         tried = self.cuts.in_range() if self.searched else None
-        threshold = self.found.value
+        threshold = self.found_cut.value
         inclusive = self.cuts.inclusive
-        return Division(self, self.marker, threshold, inclusive, tried, self.found.is_selected)
+        return Division(self, self.marker, threshold, inclusive, tried, self.found_cut.is_selected)
 
     def cuts_to_lock(self) -> dict[str, str]:
         choices = super().cuts_to_lock()
-        if self.zones and self.found:
-            choices["cut"] = f"The cut of this analysis: {self.found.text}"
+        if self.zones and self.found_cut:
+            choices["cut"] = f"The cut of this analysis: {self.found_cut.text}"
             order = self.zones.order
             for term, rank in self.zones.places.items():
                 if rank is not None and self.zones.makes_a_cut(term):
@@ -333,7 +342,10 @@ class CutPointFit(LockableFit):
         return choices
 
     def division_at(self, at: float | str) -> Division:
-        """The cut is taken as picked from all that a search would try, and from itself."""
+        """The trial divided at a value or at a zone's border, which the user has chosen.
+
+        The cut is taken as picked from all that a search would try, and from itself.
+        """
         cut, threshold, inclusive = self._chosen(at)
         if cut is None:
             raise InputError(
@@ -366,36 +378,35 @@ class CutPointFit(LockableFit):
         return cut if self.cuts.divides(cut) else None, threshold, inclusive
 
     def explorables(self) -> list[Explorable]:
-        if not (self.found and self.converged):
+        if not (self.found_cut and self.converged):
             return []
-        return [explorable(self.comparer, self.cuts, self.drawn_marker, self.found)]
+        return [explorable(self.comparer, self.cuts, self.drawn_marker, self.found_cut)]
 
     def sections(self) -> dict[str, Any]:
         named = [side for _, sides in self.named for side in sides]
-        zones = [zone.comparison for zone in self.zones.each] if self.zones else []
-        cells = [cell for each in self.crossed for cell in each.cells]
+        zones = [zone.comparison for zone in self.zones.occupied] if self.zones else []
+        cells = [cell for column in self.crossed for cell in column.cells]
         comparisons = (*self.sides, *named, *self.bands, *self.overall, *zones, *cells)
         words = self.marker.vocabulary.words
         parts = [*self.in_each_arm, *(self.trials.parts if self.trials else ())]
         shown = [self.advice.shown] if self.advice and self.advice.shown else []
+        checks = self.robustness.checks if self.robustness else []
         if_any = {
             "words": [{"name": word, "value": value} for value, word in words.items()],
             "parts": [{"group": part.name, "n": part.n} for part in parts],
             "competition": [
-                each.competition.entry(each.name)
-                for each in (*self.sides, *self.overall, *shown)
-                if each.competition
+                comparison.competition.entry(comparison.name)
+                for comparison in (*self.sides, *self.overall, *shown)
+                if comparison.competition
             ],
-            "robustness": [each.entry() for each in self.robustness.checks]
-            if self.robustness
-            else [],
+            "robustness": [check.entry() for check in checks],
             "explained_by": self.explained_by,
-            "next_trial": [entry for each in self.next_trial for entry in each.entries()],
-            "events_by_cause": [entry for each in self.both_events for entry in each.entries()],
+            "next_trial": [entry for option in self.next_trial for entry in option.entries()],
+            "events_by_cause": [entry for events in self.both_events for entry in events.entries()],
         }
         return (
             super().sections()
-            | {key: own for key, own in if_any.items() if own}
+            | {key: section for key, section in if_any.items() if section}
             | {
                 "zones": self.advice.entry() if self.advice else None,
                 "better_side": None if self.better is None else ("lower", "upper")[self.better],
@@ -403,14 +414,12 @@ class CutPointFit(LockableFit):
                 "compare": self.settings.compare,
                 "horizon": self.outcome.horizon,
                 "search": {"candidates": self.candidates, "passed_over": self.passed_over}
-                | (self.found.entry(self.cuts) if self.found else {}),
-                "groups": [entry for each in comparisons for entry in each.entries()],
-                "cuts": [
-                    {"cut": each.value, "percentile": each.percentile} for each, _ in self.named
-                ],
+                | (self.found_cut.entry(self.cuts) if self.found_cut else {}),
+                "groups": [entry for comparison in comparisons for entry in comparison.entries()],
+                "cuts": [{"cut": cut.value, "percentile": cut.percentile} for cut, _ in self.named],
                 "marker": list(self.distribution.entries()),
                 "percentiles": [{"name": str(k), "value": v} for k, v in self.percentiles.items()],
-                "baseline": [entry for each in self.baseline for entry in each.entries()],
+                "baseline": [entry for summary in self.baseline for entry in summary.entries()],
                 "availability": self.missing.entries(),
                 "follow_up": self.follow_up,
                 "survival": self.plot.entries() if self.plot else [],

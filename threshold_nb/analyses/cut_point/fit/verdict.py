@@ -39,7 +39,7 @@ def larger_side(z: float, sides: Sequence[Comparison]) -> int | None:
 def verdict_of(
     sides: Sequence[Comparison], better: int | None, outcome: Endpoint, rest_is_ruled_out: bool
 ) -> Verdict:
-    """Given that the test rejects."""
+    """What may be claimed of the two sides, given that the test of their difference rejects."""
     if len(sides) == 1:
         return "prognostic"
     if not outcome.benefit:
@@ -61,9 +61,9 @@ def verdict_of(
 
 
 def way_shown(side: Comparison, scale: Scale) -> int:
-    """1 if its interval lies above no effect, −1 if below, and otherwise 0.
+    """1 if a side's interval lies above no effect, −1 if below, and otherwise 0.
 
-    An infinite estimate has no interval, so its score test is held to the same reach.
+    An infinite estimate has no interval, so its score test is held to the same critical value.
     """
     if side.problem:
         z = side.coefficient.score
@@ -71,12 +71,16 @@ def way_shown(side: Comparison, scale: Scale) -> int:
     return int(side.effect.lower > scale.no_effect) - int(side.effect.upper < scale.no_effect)
 
 
-def shape_of(found: FoundCut, alpha: float) -> Shape:
-    """If the cut was not free to move, what looks like a trend may be a step somewhere else."""
-    assert found.inference
-    is_step = found.is_step(alpha)
-    is_trend = found.inference.trend.p <= alpha
-    if is_trend and (found.interval is None or found.cut in found.interval.searched):
+def shape_of(found_cut: FoundCut, alpha: float) -> Shape:
+    """Whether the change is a step or a trend, by the test of each beyond the other.
+
+    If the cut was not free to move, what looks like a trend may be a step somewhere else: that
+    shape is "varies".
+    """
+    assert found_cut.inference
+    is_step = found_cut.is_step(alpha)
+    is_trend = found_cut.inference.trend.p <= alpha
+    if is_trend and (found_cut.interval is None or found_cut.cut in found_cut.interval.searched):
         return "varies"
     if is_step:
         return "both" if is_trend else "step"

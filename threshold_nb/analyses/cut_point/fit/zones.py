@@ -36,21 +36,25 @@ class Order:
 
     @property
     def is_rising(self) -> bool:
+        """Whether high values should gain most, so that ranks rise with the value."""
         return self.direction == "above"
 
     @property
     def count(self) -> int:
+        """How many distinct values, and so ranks, there are."""
         return len(self.cuts.ranks.values)
 
     def ranks(self, level: Ints) -> Ints:
-        """From levels, which rise with the value; and, by the same rule, levels from ranks."""
+        """The ranks of these levels; or, since the rule is its own inverse, the levels of ranks."""
         return level if self.is_rising else self.count - 1 - level
 
     @cached_property
     def of_rows(self) -> Ints:
+        """Each row's rank."""
         return self.ranks(self.cuts.ranks.level)
 
     def value(self, rank: int | None) -> float:
+        """The biomarker's value at a rank; NaN for None."""
         return nan if rank is None else float(self.cuts.ranks.values[self.ranks(np.array(rank))])
 
     def bound(self, rank: int, onwards: bool) -> Bound:
@@ -64,13 +68,13 @@ class Order:
         return Bound("≤", value, cut_text(value, following, False))
 
     def name(self, first: int, last: int) -> str:
-        """Of the subjects from one rank to another, both included."""
+        """The name of the subjects from one rank to another, both included."""
         bounds = [self.bound(first, True)] if first > 0 else []
         bounds += [self.bound(last, False)] if last < self.count - 1 else []
         return self._named(bounds)
 
     def name_between(self, before: int | None, after: int | None) -> str:
-        """Of the subjects strictly between two ranks, by the bounds of their neighbours."""
+        """The name of the subjects strictly between two ranks, by their neighbours' bounds."""
         bounds = [self.bound(before, False)] if before is not None else []
         bounds += [self.bound(after, True)] if after is not None else []
         return self._named([bound.opposite() for bound in bounds])
@@ -81,13 +85,16 @@ class Order:
 
 @dataclass(frozen=True)
 class Zone:
-    kind: str
-    rows: Flags
-    gain: Estimate
+    """One range of the biomarker in which the same thing can be said of the gain."""
+
+    kind: str  # one of `ZONES`
+    rows: Flags  # (rows,) of the analysis set
+    gain: Estimate  # its mean, with a simultaneous interval
     comparison: Comparison  # its name is the range of the biomarker
 
     @property
     def can_be_compared(self) -> bool:
+        """Whether each arm has enough subjects here to estimate the gain."""
         return not isnan(self.gain.estimate)
 
 
@@ -95,13 +102,14 @@ class Zone:
 class Selection:
     """What comes of treating only those beyond some cut."""
 
-    group: str
-    share: float
-    gain: Estimate
-    needed_to_treat: tuple[float, float, float]
-    share_of_benefit: float
+    group: str  # the name of those who are treated
+    share: float  # of the subjects
+    gain: Estimate  # their mean
+    needed_to_treat: tuple[float, float, float]  # with its limits
+    share_of_benefit: float  # of all the positive gain, by the best estimate
 
     def entry(self) -> dict[str, Any]:
+        """Its entry in `trade_off` of results.json. A number needed that is not finite is None."""
         needed = zip(("nnt", "nnt_lower", "nnt_upper"), self.needed_to_treat, strict=True)
         shares = {"share": self.share, "share_of_benefit": self.share_of_benefit}
         finite = {name: count if isfinite(count) else None for name, count in needed}
@@ -110,15 +118,18 @@ class Selection:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Zones:
-    """Places along the biomarker are ranks in its `order`. None stands for no such place."""
+    """Where along the biomarker benefit is shown, and where a gain of the margin is ruled out.
+
+    Places along the biomarker are ranks in its `order`. None stands for no such place.
+    """
 
     gain: Gain
     order: Order
     margin: float
     fall: tuple[float, float]  # the Z and the p-value of the test that the gain falls somewhere
     critical_value: float  # of every interval in a range that the data or the reader chose
-    shown_from: int | None
-    ruled_out_to: int | None
+    shown_from: int | None  # the first rank at which benefit is shown
+    ruled_out_to: int | None  # the last at which the margin is ruled out
     curve: tuple[Ints, Floats]  # ranks, and the best estimate of the gain at each
     comparer: Comparer
 
@@ -126,7 +137,10 @@ class Zones:
     def of(
         cls, gain: Gain, direction: Direction, margin: float, comparer: Comparer, screened: int
     ) -> Self:
-        """`screened` counts the biomarkers from which this one was picked."""
+        """Test from each end of the biomarker, to find the two borders.
+
+        `screened` counts the biomarkers from which this one was picked.
+        """
         order = Order(gain.cuts, direction)
         ranks = order.ranks(gain.level)
         bins = Bins.of(gain.scores, ranks)
@@ -192,7 +206,7 @@ class Zones:
 
     @property
     def places(self) -> dict[str, int | None]:
-        """By their terms in `estimates`."""
+        """The ranks of the three borders, by their terms in `estimates`."""
         return {
             "benefit_shown": self.shown_from,
             "benefit_ruled_out": self.ruled_out_to,
@@ -221,14 +235,13 @@ class Zones:
         return np.array([UNDECIDED, SHOWN, RULED_OUT, SMALL])[is_shown + 2 * is_ruled_out]
 
     @cached_property
-    def each(self) -> list[Zone]:
-        """Those that hold anybody, in the order of the ranks."""
+    def occupied(self) -> list[Zone]:
+        """The zones that hold anybody, in the order of the ranks."""
         by_level = self.kinds_of(self.order.cuts.ranks.values)
+        by_row = by_level[self.order.cuts.ranks.level]
         zones = []
         for kind, name in self._names():
-            rows = (by_level == kind)[
-                self.order.cuts.ranks.level
-            ] & self.gain.subjects.has_counterparts
+            rows = (by_row == kind) & self.gain.subjects.has_counterparts
             if rows.any():
                 arms = self.gain.subjects.arms_among(rows)
                 comparison = self.comparer.between("zone_", name, arms, self.critical_value)
@@ -253,13 +266,13 @@ class Zones:
         ]
 
     def share(self, *kinds: str) -> float:
-        """Of the subjects, those in these zones."""
-        return sum(zone.comparison.share for zone in self.each if zone.kind in kinds)
+        """The share of the subjects who are in zones of these kinds."""
+        return sum(zone.comparison.share for zone in self.occupied if zone.kind in kinds)
 
     def plot(self) -> Plot:
-        """Of the arms' outcomes in each zone, from the lowest values up."""
+        """The plot of the arms' outcomes in each zone, from the lowest values up."""
         subjects = self.gain.subjects
-        zones = self.each if self.order.is_rising else self.each[::-1]
+        zones = self.occupied if self.order.is_rising else self.occupied[::-1]
         panels = [
             (zone.kind.capitalize(), subjects.arms_among(zone.rows))
             for zone in zones
@@ -269,7 +282,7 @@ class Zones:
 
     @cached_property
     def trade_off(self) -> list[Selection]:
-        """From treating a tenth of the subjects to treating them all."""
+        """What each cut would select, from a tenth of the subjects up to all of them."""
         order = self.order
         gain = self.gain
         ranked = np.sort(order.ranks(gain.level))
@@ -292,6 +305,7 @@ class Zones:
         return selections
 
     def estimates(self) -> Iterator[Estimate]:
-        yield from (zone.gain for zone in self.each)
-        yield from (replace(zone.comparison.effect, group=zone.kind) for zone in self.each)
+        """Each zone's gain and effect, and the trade-off's gains, as rows of `estimates`."""
+        yield from (zone.gain for zone in self.occupied)
+        yield from (replace(zone.comparison.effect, group=zone.kind) for zone in self.occupied)
         yield from (selection.gain for selection in self.trade_off)

@@ -11,6 +11,7 @@ from threshold_nb.displays.table import Row, Table
 
 
 def each_category(fit: CategoriesFit) -> list[Display]:
+    """The table of the effect in each category, with the test that they differ as a note."""
     test = fit.test_of_cut
     what = "the treatment's effect" if fit.subjects.arms else "the outcome"
     notes = [AT_ONCE]
@@ -25,6 +26,7 @@ def each_category(fit: CategoriesFit) -> list[Display]:
 
 
 def each_trial(fit: CategoriesFit) -> list[Display]:
+    """The table of each category's effect within each trial; none unless there are several."""
     if not fit.in_each_trial:
         return []
     parts = [(part.name, part.sides) for part in fit.in_each_trial]
@@ -33,12 +35,13 @@ def each_trial(fit: CategoriesFit) -> list[Display]:
 
 
 def crossed(fit: CutPointFit) -> list[Display]:
+    """The tables of the biomarker's association with each baseline column, and of their cells."""
     if not fit.crossed:
         return []
     rows = []
-    for each in fit.crossed:
-        test = each.association
-        rows.append(Row(each.label, chi_square_cells(test.statistic, test.df, test.p)))
+    for column in fit.crossed:
+        test = column.association
+        rows.append(Row(column.label, chi_square_cells(test.statistic, test.df, test.p)))
     note = (
         "Each is a test of the biomarker's own values, whatever the cut. The p-values are not "
         "adjusted for their number."
@@ -47,15 +50,18 @@ def crossed(fit: CutPointFit) -> list[Display]:
     columns = ["Column", "Chi-square", "df", "p-value"]
     tests = Table(title, columns, rows, [note], "the column does not vary")
     parts = [
-        (each.label if fit.subjects.arms else f"Against {each.cells[0].groups[0].name}", each.cells)
-        for each in fit.crossed
-        if each.cells
+        (
+            column.label if fit.subjects.arms else f"Against {column.cells[0].groups[0].name}",
+            column.cells,
+        )
+        for column in fit.crossed
+        if column.cells
     ]
     if not parts:
         return [tests]
     intervals = (
         "allow for the search"
-        if fit.found and fit.found.critical_value
+        if fit.found_cut and fit.found_cut.critical_value
         else "are the ordinary ones"
     )
     notes = [f"These are exploratory. The intervals {intervals}. A number is split at its median."]

@@ -27,6 +27,7 @@ _FURTHER_TESTS = {  # each one's question, and the name of its statistic
 
 
 def marker(fit: CutPointFit) -> list[Display]:
+    """The table of the biomarker's values, by arm."""
     table = baseline_table(f"Values of {fit.marker.label}", [fit.distribution], [])
     is_partial = fit.distribution.statistics and fit.distribution.counts
     notes = ["The statistics are of the measured values alone."] if is_partial else []
@@ -34,13 +35,15 @@ def marker(fit: CutPointFit) -> list[Display]:
 
 
 def baseline(fit: CutPointFit) -> list[Display]:
+    """The table of baseline characteristics on each side; none if there are no such columns."""
     if not fit.baseline:
         return []
     return [baseline_table(f"Baseline characteristics {fit.of_the_groups}", fit.baseline, [])]
 
 
 def tests(fit: CutPointFit) -> list[Display]:
-    if not (fit.converged and fit.found):
+    """The table of the tests: of the cut, of a step, of a trend, and any that the design adds."""
+    if not (fit.converged and fit.found_cut):
         return [NO_CUT]
     what = "The treatment's effect" if fit.subjects.arms else "The outcome"
     main, step, trend = fit.tests[:3]
@@ -53,19 +56,22 @@ def tests(fit: CutPointFit) -> list[Display]:
         Row(name, [kind, cell(formats.fixed, test["statistic"], 2), _p_value(test)])
         for name, test, kind in lines
     ]
-    for test in (each for each in fit.tests if each["name"] in _FURTHER_TESTS):
+    for test in fit.tests:
+        if test["name"] not in _FURTHER_TESTS:
+            continue
         name, kind = _FURTHER_TESTS[test["name"]]
         statistic = cell(formats.fixed, test["statistic"], 2) if kind else ""
         resamples = fit.settings.resamples if test["name"] == "screen" else 0
         rows.append(Row(name, [kind, statistic, cell(formats.p_value, test["p"], resamples)]))
-    note = f"The cut was fixed at {fit.found.text}."
+    note = f"The cut was fixed at {fit.found_cut.text}."
     if fit.has_two_values:
-        note = f"The groups are {' and '.join(fit.found.sides)}."
-    if fit.found.interval:
+        note = f"The groups are {' and '.join(fit.found_cut.sides)}."
+    if fit.found_cut.interval:
         note = (
             f"The first two allow for a search of {fit.candidates:,} cuts, by "
-            f"{fit.settings.resamples:,} resamples. The best is at {fit.found.best_text(fit.cuts)} "
-            f"({fit.level} interval {fit.found.interval_text(fit.cuts)})."
+            f"{fit.settings.resamples:,} resamples. The best is at "
+            f"{fit.found_cut.best_text(fit.cuts)} ({fit.level} interval "
+            f"{fit.found_cut.interval_text(fit.cuts)})."
         )
     if fit.searched and any(test["name"] == "gain_interaction" for test in fit.tests):
         note += " The test of the gain allows for its own search."
@@ -92,7 +98,11 @@ def _measures(fit: CutPointFit, groups: Sequence[Group]) -> list[Row]:
 
 
 def _why(comparisons: Sequence[Comparison], otherwise: str) -> str:
-    reasons = [f"{each.name}: {each.problem}" for each in comparisons if each.problem]
+    reasons = [
+        f"{comparison.name}: {comparison.problem}"
+        for comparison in comparisons
+        if comparison.problem
+    ]
     return (
         "; ".join([*reasons, otherwise] if otherwise else reasons) or "there are too few subjects"
     )
@@ -107,27 +117,28 @@ def _notes(fit: CutPointFit, comparisons: Sequence[Comparison]) -> list[str]:
     if fit.outcome.standard:
         made_alike = fit.outcome.standard.made_alike
         notes.append(f"All else but the counts is standardized, by weighting, for {made_alike}.")
-    if any(each.coefficient.robust for each in comparisons):
+    if any(comparison.coefficient.robust for comparison in comparisons):
         reason = fit.outcome.words.why_sandwich
         notes.append(f"Where {reason}, the standard error is a sandwich one.")
     return notes
 
 
 def sides(fit: CutPointFit) -> list[Display]:
+    """The table with a column for each side of the cut: its groups, its effects and its gain."""
     if not fit.sides:
         return [NO_CUT]
     both = fit.sides
     arms = fit.subjects.arms
     form = fit.scale.form
     if arms:
-        columns = [f"{each.name} (N={each.n})" for each in both]
-        rows = [Row("Share of the subjects", [cell(formats.share, each.share) for each in both])]
+        columns = [f"{side.name} (N={side.n})" for side in both]
+        rows = [Row("Share of the subjects", [cell(formats.share, side.share) for side in both])]
         for k in (1, 0):
-            own = _measures(fit, [each.groups[k] for each in both])
-            rows += [Row(arms.names[k]), *(replace(row, indent=1) for row in own)]
+            measures = _measures(fit, [side.groups[k] for side in both])
+            rows += [Row(arms.names[k]), *(replace(row, indent=1) for row in measures)]
         rows.append(Row(f"{arms.contrast}, with {fit.level} CI"))
     else:
-        columns = [each.name for each in both[0].groups]
+        columns = [group.name for group in both[0].groups]
         rows = [
             *_measures(fit, both[0].groups),
             Row(f"The second against the first, with {fit.level} CI"),
@@ -137,13 +148,13 @@ def sides(fit: CutPointFit) -> list[Display]:
         return Row(name, cells if arms else ["", *cells], 1)
 
     rows.append(
-        compared(fit.scale.name.capitalize(), [limited(each.effect, form) for each in both])
+        compared(fit.scale.name.capitalize(), [limited(side.effect, form) for side in both])
     )
     if fit.corrected:
         rows.append(
             compared("Corrected for optimism", [cell(form, r.estimate) for r in fit.corrected])
         )
-    for gaps in zip(*(each.differences for each in both), strict=True):
+    for gaps in zip(*(side.differences for side in both), strict=True):
         if gaps[0].time is None or not isnan(gaps[0].time):
             is_time = gaps[0].scale == "time"
             name = gaps[0].label if is_time else f"{gaps[0].label} (points)"
@@ -184,24 +195,26 @@ def _listing(fit: CutPointFit, title: str, rows: list[Row], notes: list[str], wh
     return Table(title, columns, rows, [*notes, *filter(None, [fit.outcome.on_typical])], why)
 
 
-def _line(fit: CutPointFit, each: Comparison, indent: int = 0) -> Row:
-    cells = [one for group in each.groups[::-1] for one in _brief(fit, group)]
-    name = each.name if fit.subjects.arms else each.groups[1].name
-    effect = limited(each.effect, fit.scale.form)
-    return Row(name, [cell(formats.share, each.share), *cells, effect], indent)
+def _line(fit: CutPointFit, comparison: Comparison, indent: int = 0) -> Row:
+    cells = [entry for group in comparison.groups[::-1] for entry in _brief(fit, group)]
+    name = comparison.name if fit.subjects.arms else comparison.groups[1].name
+    effect = limited(comparison.effect, fit.scale.form)
+    return Row(name, [cell(formats.share, comparison.share), *cells, effect], indent)
 
 
 def listing_of(fit: CutPointFit, title: str, parts: Headed, notes: list[str]) -> Table:
+    """A table with a row for each comparison, under the headings of `parts`."""
     rows = []
     shown = list[Comparison]()
     for heading, comparisons in parts:
-        rows += [Row(heading), *(_line(fit, each, 1) for each in comparisons)]
+        rows += [Row(heading), *(_line(fit, comparison, 1) for comparison in comparisons)]
         shown += comparisons
     notes = ["Share is of the subjects analysed.", *notes, *_notes(fit, shown)]
     return _listing(fit, title, rows, notes, _why(shown, fit.outcome.words.why_no_typical))
 
 
 def named_cuts(fit: CutPointFit) -> list[Display]:
+    """The table of the groups that the cut and the named cuts make; none for two values."""
     if fit.has_two_values:
         return []
     parts = list(headed(fit))
@@ -212,9 +225,10 @@ def named_cuts(fit: CutPointFit) -> list[Display]:
 
 
 def overall(fit: CutPointFit) -> list[Display]:
+    """The table of the treatment's effect with no cut, also in any who lack the biomarker."""
     if not fit.subjects.arms:
         return [Prose(["There is no arm, and so no treatment's effect."])]
-    rows = [_line(fit, each) for each in fit.overall]
+    rows = [_line(fit, comparison) for comparison in fit.overall]
     title = "Treatment effect with no cut"
     notes = _notes(fit, fit.overall)
     why = _why(fit.overall, fit.outcome.words.why_no_typical)

@@ -56,6 +56,7 @@ def condition(fit: CutPointFit, check: Check) -> str:
 
 
 def form_of(fit: CutPointFit, check: Check) -> formats.Format:
+    """The format of a check's values: the effect's, unless the check is of the gain."""
     return fit.advice.gain.scale.text if fit.advice and check.kind == "gain" else fit.scale.form
 
 
@@ -64,7 +65,8 @@ def _as_a_difference(form: formats.Format, estimate: float, lower: float, upper:
 
 
 def robustness(fit: CutPointFit) -> list[Display]:
-    if fit.robustness is None or fit.found is None or not fit.robustness.checks[1:]:
+    """The table of the checks; none if there is none beside the analysis itself."""
+    if fit.robustness is None or fit.found_cut is None or not fit.robustness.checks[1:]:
         return []
     checks = fit.robustness.checks
     has_arms = fit.subjects.arms is not None
@@ -77,11 +79,11 @@ def robustness(fit: CutPointFit) -> list[Display]:
         if fit.finds_a_difference:
             cells.append(_VERDICTS[check.verdict])
         rows.append(Row(capitalised(condition(fit, check)), cells))
-    lower, upper = fit.found.sides
+    lower, upper = fit.found_cut.sides
     note = f"Each sets {upper} against {lower}, in a conventional model."
     if has_arms and any(check.kind == "column" for check in checks):
         note += " A column that is allowed for may bear on the outcome, and on the arm's effect."
-    if fit.found.critical_value:
+    if fit.found_cut.critical_value:
         note += " The intervals allow for the choice of the cut."
     if fit.finds_a_difference:
         columns.append("Holds?")
@@ -94,9 +96,10 @@ def robustness(fit: CutPointFit) -> list[Display]:
 
 
 def next_trial(fit: CutPointFit) -> list[Display]:
+    """The table of the next trial's size for each group that it could select, if there is any."""
     if not fit.next_trial:
         return []
-    has_events = any(not isnan(size.events) for each in fit.next_trial for size in each.sizes)
+    has_events = any(not isnan(size.events) for option in fit.next_trial for size in option.sizes)
     counts = "events / subjects" if has_events else "subjects"
     columns = ["Selected", "Share", "Screened for each", f"{fit.scale.name.capitalize()} assumed"]
     for power in POWERS:

@@ -17,6 +17,7 @@ _TOO_FEW = "a group there has too few subjects or events"
 
 
 def competing(fit: CutPointFit) -> list[Display]:
+    """The table of both events' ratios, on each side and overall; none if no event competes."""
     notes = [interval_note(fit)]
     adjusted = adjusted_for(fit.subjects)
     if adjusted:
@@ -39,6 +40,7 @@ def _key(fit: CutPointFit) -> str:
 
 
 def arms_apart(fit: CutPointFit) -> list[Display]:
+    """The table of the cut's effect within each arm; none unless the arms are kept apart."""
     if not fit.in_each_arm:
         return []
     rows = [Row(part.name, _cells(fit, part)) for part in fit.in_each_arm]
@@ -52,29 +54,30 @@ def arms_apart(fit: CutPointFit) -> list[Display]:
 
 
 def trials(fit: CutPointFit) -> list[Display]:
-    found = fit.trials
-    if found is None:
+    """The table of the cut's effects within each trial; none unless there are several."""
+    by_trial = fit.trials
+    if by_trial is None:
         return []
     columns = ["Trial", *_heads(fit)]
-    lines = [(part.name, _cells(fit, part)) for part in found.parts]
+    lines = [(part.name, _cells(fit, part)) for part in by_trial.parts]
     lines.append(("All", _cells(fit, Part("", fit.subjects.count(), fit.sides))))
     notes = [_key(fit), interval_note(fit)]
     if fit.subjects.arms:
-        columns.append(capitalised(found.pooled.scale))
-        for (_, cells), row in zip(lines, (*found.contrasts, found.pooled), strict=True):
+        columns.append(capitalised(by_trial.pooled.scale))
+        for (_, cells), row in zip(lines, (*by_trial.contrasts, by_trial.pooled), strict=True):
             cells.append(limited(row, fit.scale.form))
         notes.append(
-            f"The {found.pooled.scale} is from the conventional model in each trial, and is pooled "
-            "by inverse variance."
+            f"The {by_trial.pooled.scale} is from the conventional model in each trial, and is "
+            "pooled by inverse variance."
         )
-    test = found.heterogeneity
+    test = by_trial.heterogeneity
     notes.append(
-        f"Heterogeneity of the {found.pooled.scale}: Q = {formats.fixed(test.statistic, 2)} on "
+        f"Heterogeneity of the {by_trial.pooled.scale}: Q = {formats.fixed(test.statistic, 2)} on "
         f"{test.df} df, {formats.p_equals(test.p)}."
     )
-    if found.cuts_without:
+    if by_trial.cuts_without:
         columns.append("Cut without it")
-        for (_, cells), row in zip(lines, found.cuts_without, strict=False):
+        for (_, cells), row in zip(lines, by_trial.cuts_without, strict=False):
             cells.append(cell(partial(cut_named, fit), row.estimate))
         lines[-1][1].append("")
         notes.append("The last column has the best cut when that trial is left out.")

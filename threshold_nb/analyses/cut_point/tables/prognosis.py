@@ -12,12 +12,14 @@ from threshold_nb.results.estimates import Estimate
 
 
 def three_places(value: float) -> str:
+    """An area or a concordance, to three decimal places."""
     return formats.fixed(value, 3)
 
 
 def accuracy(fit: CutPointFit) -> list[Display]:
-    found = fit.accuracy
-    if found is None:
+    """The table of sensitivity, specificity and predictive values, for a response with no arm."""
+    measured = fit.accuracy
+    if measured is None:
         return []
 
     def line(rows: Sequence[Estimate]) -> Row:
@@ -25,13 +27,13 @@ def accuracy(fit: CutPointFit) -> list[Display]:
 
     rows = [
         Row("At the cut that was found" if fit.searched else "At the cut"),
-        line(found.at_the_cut),
+        line(measured.at_the_cut),
     ]
-    if found.corrected:
-        cells = [cell(formats.points, row.estimate) for row in found.corrected]
+    if measured.corrected:
+        cells = [cell(formats.points, row.estimate) for row in measured.corrected]
         rows.append(Row("Corrected for the search", cells, 1))
-    if found.at_named_cuts:
-        rows += [Row("At other cuts"), *map(line, found.at_named_cuts)]
+    if measured.at_named_cuts:
+        rows += [Row("At other cuts"), *map(line, measured.at_named_cuts)]
     noun = f"{fit.outcome.words.counted}s"
     notes = [
         f"Each is a percentage, with its exact {fit.level} CI. Sensitivity is the share of the "
@@ -39,7 +41,7 @@ def accuracy(fit: CutPointFit) -> list[Display]:
         "side. The predictive values, PPV and NPV, hold only where the rate is as it is here.",
         interval_note(fit),
     ]
-    if found.at_named_cuts:
+    if measured.at_named_cuts:
         notes.append("The other rows each hold only for a cut that was named beforehand.")
     if fit.subjects.covariates or fit.subjects.strata.names:
         notes.append("These are of all the subjects together, and are not adjusted.")
@@ -49,23 +51,27 @@ def accuracy(fit: CutPointFit) -> list[Display]:
 
 
 def added(fit: CutPointFit) -> list[Display]:
-    found = fit.added
-    if found is None:
+    """The table of the cut's effect beside the covariates', and of the concordance that it adds."""
+    addition = fit.added
+    if addition is None:
         return []
     form = fit.scale.form
     (side,) = fit.sides
     rows = [Row(f"{fit.scale.name.capitalize()}s, in one model")]
     rows.append(Row(side.name, [limited(side.effect, form)], 1))
-    rows += [Row(row.label, [limited(row, _in_full(fit))], 1) for row in found.covariates]
+    rows += [Row(row.label, [limited(row, _in_full(fit))], 1) for row in addition.covariates]
     notes = ["That of a number is for each unit.", interval_note(fit)]
-    if found.gain:
+    if addition.gain:
         rows.append(Row("Concordance"))
         rows += [
-            Row(str(row.group), [cell(three_places, row.estimate)], 1) for row in found.concordances
+            Row(str(row.group), [cell(three_places, row.estimate)], 1)
+            for row in addition.concordances
         ]
-        rows.append(Row("Added by the cut", [cell(three_places, found.gain.estimate)], 1))
-        if found.corrected:
-            rows.append(Row("Corrected for optimism", [limited(found.corrected, three_places)], 1))
+        rows.append(Row("Added by the cut", [cell(three_places, addition.gain.estimate)], 1))
+        if addition.corrected:
+            rows.append(
+                Row("Corrected for optimism", [limited(addition.corrected, three_places)], 1)
+            )
         within = ", within the strata" if fit.subjects.strata.names else ""
         notes.append(
             f"Concordance is Harrell's{within}: how often a model gives the higher risk to the one "

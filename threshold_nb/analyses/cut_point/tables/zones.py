@@ -27,10 +27,13 @@ def _gain_note(fit: CutPointFit, scale: GainScale) -> str:
 
 
 def zones(fit: CutPointFit) -> list[Display]:
+    """The table of whom to treat: each zone's range, size and gain; none without zones."""
     if fit.advice is None or fit.zones is None:
         return []
     gain = fit.advice.gain
-    listed = [(zone.kind.capitalize(), zone.comparison, zone.gain) for zone in fit.zones.each[::-1]]
+    listed = [
+        (zone.kind.capitalize(), zone.comparison, zone.gain) for zone in fit.zones.occupied[::-1]
+    ]
     rows = []
     for name, comparison, row in [*listed, ("All", fit.overall[0], gain.overall)]:
         cells: list[Cell | str] = [
@@ -54,6 +57,7 @@ def zones(fit: CutPointFit) -> list[Display]:
 
 
 def fifths(fit: CutPointFit) -> list[Display]:
+    """The table of the gain in each fifth, and then why there are no zones, if there are none."""
     if fit.advice is None:
         return []
     gain = fit.advice.gain
@@ -69,6 +73,7 @@ def fifths(fit: CutPointFit) -> list[Display]:
 
 
 def trade_off(fit: CutPointFit) -> list[Display]:
+    """The table of what each cut would select, and with what gain; none without zones."""
     if fit.zones is None:
         return []
     scale = fit.zones.gain.scale

@@ -32,6 +32,7 @@ _PER_CATEGORY = 10  # events, or their like
 
 
 def findings(fit: CategoriesFit) -> Paragraphs:
+    """The findings: whether the categories differ, and the effect in each."""
     opening = (
         f"This is a comparison of categories for {fit.outcome.name}{adjustment(fit.subjects)}, in"
     )
@@ -46,7 +47,7 @@ def findings(fit: CategoriesFit) -> Paragraphs:
         "The categories are taken to have no order. If they are grades, a cut can be searched for: "
         f"list them from the lowest with the key order{order_example(fit.marker.vocabulary.order)}."
     )
-    paragraphs = [("Answer.", _answer(fit)), about, ("Each category.", _each(fit))]
+    paragraphs = [("Answer.", _answer(fit)), about, ("Each category.", _each_category(fit))]
     test = fit.heterogeneity
     if test:
         text = "No category can be compared in two trials."
@@ -123,7 +124,7 @@ def _with_effect(fit: CategoriesFit, side: Comparison) -> str:
     return _name(fit, side) + ("" if side.problem else figures)
 
 
-def _each(fit: CategoriesFit) -> str:
+def _each_category(fit: CategoriesFit) -> str:
     effects = [f"{effect_text(fit, side)} with {_name(fit, side)}" for side in fit.sides]
     against = "" if fit.subjects.arms else f" against {fit.sides[0].groups[0].name}"
     text = (
@@ -138,6 +139,7 @@ def _each(fit: CategoriesFit) -> str:
 
 
 def warnings(fit: CategoriesFit) -> Iterator[Caution]:
+    """The warnings about the analysis set, too few events, and effects that are not estimable."""
     yield from fit.subjects.warnings
     yield from clustered_events(fit)
     information, noun = scarcest(fit.subjects, fit.outcome)
@@ -154,6 +156,7 @@ def warnings(fit: CategoriesFit) -> Iterator[Caution]:
 
 
 def methods(fit: CategoriesFit) -> list[Display]:
+    """The methods section: the test of the categories, their intervals, and the conventions."""
     model = f"{fit.outcome.words.model}{adjustment(fit.subjects)}"
     null = f"The null model is a {model}, without {fit.marker.label}. Each category adds a term."
     if fit.subjects.arms:

@@ -24,7 +24,7 @@ def beside(fit: CutPointFit, comparison: Comparison, is_claimed: bool = False) -
 
 
 def beside_the_claim(fit: CutPointFit) -> str:
-    """The same for the first sentence: of each side on which it turns, or else of everybody."""
+    """The competing event's clause for the answer: of each side on which it turns, or of all."""
     if fit.offset_side:
         return beside(fit, fit.offset_side, is_claimed=True)
     if fit.subjects.arms is None:
@@ -63,6 +63,7 @@ def in_each_arm(fit: CutPointFit) -> str:
 
 
 def each_trial(fit: CutPointFit, trials: Trials) -> str:
+    """The paragraph on each trial's contrast at the cut, and on whether they agree."""
     pairs = zip(trials.parts, trials.contrasts, strict=True)
     parts = listed([f"{_text(fit, row)} in {part.name}" for part, row in pairs], 8)
     p = trials.heterogeneity.p
@@ -72,7 +73,7 @@ def each_trial(fit: CutPointFit, trials: Trials) -> str:
         agreement = f"The trials {verdict} in that contrast (heterogeneity {formats.p_equals(p)})"
     text = f"At the cut, the {trials.pooled.scale} is {parts}. {agreement}."
     if trials.overall:
-        overall = listed([f"{_text(fit, each.effect)} in {each.name}" for each in trials.overall])
+        overall = listed([f"{_text(fit, arms.effect)} in {arms.name}" for arms in trials.overall])
         text = f"With no cut, the {fit.scale.name} is {overall}. {text}"
     if trials.cuts_without:
         cuts = [f"{cut_named(fit, r.estimate)} without {r.group}" for r in trials.cuts_without]

@@ -95,6 +95,7 @@ _CAVEATS = {
 
 
 def title(fit: CutPointFit) -> str:
+    """The default title, which names the biomarker, the endpoint and any arms."""
     arms = f": {fit.subjects.arms.contrast}" if fit.subjects.arms else ""
     if fit.has_two_values or fit.marker.vocabulary.is_unordered:
         return f"Comparison by {fit.marker.label} for {fit.outcome.name}{arms}"
@@ -102,7 +103,8 @@ def title(fit: CutPointFit) -> str:
 
 
 def findings(fit: CutPointFit) -> Paragraphs:
-    if fit.verdict == "no_result" or not fit.found:
+    """The paragraphs of the findings, each with its lead. The first is the answer."""
+    if fit.verdict == "no_result" or not fit.found_cut:
         reason = f": {fit.incomparable[0]}" if fit.incomparable and not fit.searched else ""
         answer = (
             f"No cut in {fit.marker.label} could be tested for {effect_of(fit)}{reason}. Draw no "
@@ -110,7 +112,7 @@ def findings(fit: CutPointFit) -> Paragraphs:
         )
         return [("No result.", answer), _standing(fit)]
     claimed = fit.finds_a_difference
-    paragraphs = [("Answer.", _answer(fit, fit.found)), _standing(fit), *does_it_hold_up(fit)]
+    paragraphs = [("Answer.", _answer(fit, fit.found_cut)), _standing(fit), *does_it_hold_up(fit)]
     if fit.explained_by and not fit.confirmation:
         lead = f"Without allowing for {listed(fit.explained_by, 30, 'or')}."
         paragraphs.append((lead, paragraphs[0][1]))
@@ -120,13 +122,15 @@ def findings(fit: CutPointFit) -> Paragraphs:
     elif fit.why_no_gain and not fit.confirmation:
         paragraphs.append(("Whom to treat.", why_no_zones(fit)))
     if fit.advice and fit.zones:
-        each = " ".join(zones.each_zone(fit, fit.advice, fit.zones))
-        if each:
-            paragraphs.append(("The zones.", each))
+        on_the_zones = " ".join(zones.each_zone(fit, fit.advice, fit.zones))
+        if on_the_zones:
+            paragraphs.append(("The zones.", on_the_zones))
         assumed = " ".join(zones.what_zones_assume(fit, fit.advice, fit.zones))
         paragraphs.append(("Assumptions.", assumed))
     if fit.searched:
-        paragraphs.append(("Where the sides differ most.", " ".join(_cut(fit, fit.found, claimed))))
+        paragraphs.append(
+            ("Where the sides differ most.", " ".join(_cut(fit, fit.found_cut, claimed)))
+        )
     if fit.trials:
         paragraphs.append(("Each trial.", each_trial(fit, fit.trials)))
     if len(fit.contrasts) == 2 and not fit.confirmation:  # which gives the other test itself
@@ -135,13 +139,15 @@ def findings(fit: CutPointFit) -> Paragraphs:
         has_arms = fit.subjects.arms is not None
         paragraphs.append(other_test(fit.settings.test, fit.scale, has_arms, figures))
     shown = fit.sides if claimed or not fit.searched else fit.overall[:1]
-    shown = [each for each in shown if all(group.n for group in each.groups)]
+    shown = [comparison for comparison in shown if all(group.n for group in comparison.groups)]
     if shown:
-        paragraphs.append(("In absolute terms.", " ".join(_absolute(fit, each) for each in shown)))
+        paragraphs.append(
+            ("In absolute terms.", " ".join(_absolute(fit, comparison) for comparison in shown))
+        )
     paragraphs += with_no_arm_paragraphs(fit)
     if claimed and not fit.has_two_values:
         shape = _SHAPES[fit.shape]
-        if fit.shape == "unknown" and fit.found.is_step(fit.alpha) is None:
+        if fit.shape == "unknown" and fit.found_cut.is_step(fit.alpha) is None:
             shape = "There were too few resamples to test whether the change is a step"
             if isnan(fit.tests[1]["statistic"]):
                 shape = f"{fit.marker.label} has too few values to tell a step from a smooth change"
@@ -149,18 +155,18 @@ def findings(fit: CutPointFit) -> Paragraphs:
     return paragraphs + other_columns(fit)
 
 
-def _answer(fit: CutPointFit, found: FoundCut) -> str:
+def _answer(fit: CutPointFit, found_cut: FoundCut) -> str:
     if fit.advice and fit.leads_with_zones:
         return zones.answer(fit, fit.advice)
     claimed = fit.finds_a_difference
-    answer = _claim(fit, found) if claimed else _no_claim(fit)
+    answer = _claim(fit, found_cut) if claimed else _no_claim(fit)
     screen = fit.settings.from_screen
     if screen:
         answer = _after_a_screen(fit, screen, answer, claimed)
     return answer + in_each_arm(fit)
 
 
-def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool) -> str:
+def _after_a_screen(fit: CutPointFit, screen: Screened, answer: str, claimed: bool) -> str:
     origin = (
         f"{fit.marker.label} was picked from a screen of {counted(screen.markers, 'biomarker')}"
     )
@@ -169,9 +175,11 @@ def _after_a_screen(fit: CutPointFit, screen: Screened, own: str, claimed: bool)
         return f"{origin} that had too few resamples to test whether {what} differs with it."
     p = f"family-wise {formats.p_equals(screen.p_family, fit.settings.resamples)}"
     if claimed:
-        return f"{own} {origin}, and stands out from chance among them ({p})."
+        return f"{answer} {origin}, and stands out from chance among them ({p})."
     if screen.p_family <= fit.alpha:
-        return f"{own} {origin}, and stood out there ({p}), which this analysis does not bear out."
+        return (
+            f"{answer} {origin}, and stood out there ({p}), which this analysis does not bear out."
+        )
     sign = sign_of(fit, screen.p_family)
     return f"{origin}, and allowing for that there is {sign} that {what} differs with it ({p})."
 
@@ -202,24 +210,24 @@ def _tested(fit: CutPointFit) -> str:
     return _with_test(fit, fit.contrasts[fit.settings.test == "wald"], interaction_p(fit))
 
 
-def _claim(fit: CutPointFit, found: FoundCut) -> str:
-    if found.is_selected:
+def _claim(fit: CutPointFit, found_cut: FoundCut) -> str:
+    if found_cut.is_selected:
         claim = stated(fit, f"differs with {fit.marker.label} ({interaction_p(fit)})")
         return (
             f"{claim}. At the cut that was picked {rule_of_selection(fit)}, the {fit.scale.name} "
-            f"of {found.sides[1]} ({whole_percent(fit.sides[0].share)} of all) against the rest is "
-            f"{effect_text(fit, fit.sides[0])}."
+            f"of {found_cut.sides[1]} ({whole_percent(fit.sides[0].share)} of all) against the "
+            f"rest is {effect_text(fit, fit.sides[0])}."
         )
     if fit.larger is None:
         claim = stated(fit, f"differs with {fit.marker.label} ({interaction_p(fit)})")
         return f"{claim}, but the test and the estimates disagree on which way."
     caveat = _CAVEATS.get(fit.shape, "")
-    if found.interval and found.interval.is_loose:
+    if found_cut.interval and found_cut.interval.is_loose:
         caveat = "; but the data do not fix the cut"
     caveat = beside_the_claim(fit) if fit.offset_side else caveat + beside_the_claim(fit)
     arms = fit.subjects.arms
     if arms is None:
-        return f"For {fit.outcome.name}, {_prognosis(fit, found)}{caveat}."
+        return f"For {fit.outcome.name}, {_prognosis(fit, found_cut)}{caveat}."
     test = tested_by(fit.settings.test, fit.scale, True, fit.against, _tested(fit))
     if fit.better is None:
         return f"{_which_way(fit, arms)}{caveat}. {_ratios(fit)}. {test}"
@@ -256,7 +264,7 @@ def _in_the_rest(fit: CutPointFit, rest: int) -> str:
     return f"In the rest, the {fit.scale.name} could be as {way} as {fit.scale.form(bound)}."
 
 
-def _prognosis(fit: CutPointFit, found: FoundCut) -> str:
+def _prognosis(fit: CutPointFit, found_cut: FoundCut) -> str:
     (both,) = fit.sides
     figures = (
         _tested(fit) if fit.contrasts else f"{effect_text(fit, both)}, with {interaction_p(fit)}"
@@ -266,7 +274,7 @@ def _prognosis(fit: CutPointFit, found: FoundCut) -> str:
         outcome = f"{'better' if fit.better else 'worse'} outcome"
     rest = "the rest, on average over the arms" if fit.in_each_arm else "the rest"
     return (
-        f"subjects with {found.sides[1]} ({whole_percent(both.share)} of all) have "
+        f"subjects with {found_cut.sides[1]} ({whole_percent(both.share)} of all) have "
         f"a {outcome} than {rest}: the {fit.scale.name} is {figures}"
     )
 
@@ -321,8 +329,8 @@ def _no_claim(fit: CutPointFit) -> str:
     if fit.verdict == "untested":
         return f"There were too few resamples to test whether {what} differs with {label}."
     sign = sign_of(fit, fit.test_of_cut["p"])
-    if not fit.searched and fit.found:
-        lower, upper = fit.found.sides
+    if not fit.searched and fit.found_cut:
+        lower, upper = fit.found_cut.sides
         text = (
             f"There is {sign} that {what} differs between {upper} and {lower}: the "
             f"{fit.scale.contrast(arms is not None)} is {_tested(fit)}{beside_the_claim(fit)}."
@@ -346,27 +354,27 @@ def _no_claim(fit: CutPointFit) -> str:
     )
 
 
-def _cut(fit: CutPointFit, found: FoundCut, claimed: bool) -> Iterator[str]:
-    assert found.interval
-    run = found.interval_text(fit.cuts)
+def _cut(fit: CutPointFit, found_cut: FoundCut, claimed: bool) -> Iterator[str]:
+    assert found_cut.interval
+    run = found_cut.interval_text(fit.cuts)
     form = fit.scale.form
-    best = found.best_text(fit.cuts)
+    best = found_cut.best_text(fit.cuts)
     if fit.candidates == 1:
         yield f"Only one cut could be tried: {best}."
-    elif found.interval.is_loose:
-        whole = found.interval.cuts == found.interval.searched
+    elif found_cut.interval.is_loose:
+        whole = found_cut.interval.cuts == found_cut.interval.searched
         yield (
             f"The data do not fix a cut: the best is at {best}, but its {fit.level} interval "
             f"runs from {run}, which is {'all' if whole else 'most'} of the range searched."
         )
-    elif fit.marker.vocabulary.has_categories and len(set(found.interval.cuts)) == 1:
+    elif fit.marker.vocabulary.has_categories and len(set(found_cut.interval.cuts)) == 1:
         yield f"The best cut is at {best}, and its {fit.level} interval holds no other."
     else:
         yield f"The best cut is at {best}, and its {fit.level} interval runs from {run}."
-    if found.is_selected:
-        yield f"The cut that is reported, at {found.text}, was picked {rule_of_selection(fit)}."
+    if found_cut.is_selected:
+        yield f"The cut that is reported, at {found_cut.text}, was picked {rule_of_selection(fit)}."
     if fit.leads_with_zones or not claimed:
-        sides = " and ".join(f"{effect_text(fit, each)} for {each.name}" for each in fit.sides)
+        sides = " and ".join(f"{effect_text(fit, side)} for {side.name}" for side in fit.sides)
         yield f"There the {fit.scale.name} is {sides}."
     if not claimed:
         yield "A search always finds a best cut, so this one is no ground for choosing subjects."

@@ -21,7 +21,8 @@ _PLAIN = ("no_sign", "only", "more", "everywhere", "differs", "undirected", "pro
 
 
 def in_short(fit: CutPointFit) -> InShort:
-    if not (fit.found and fit.converged):
+    """The answer, the effect and the cut's line, for a report's summary; empty with no test."""
+    if not (fit.found_cut and fit.converged):
         return InShort()
     return InShort(
         answer=_answer(fit) if _is_plain(fit) else "",
@@ -33,8 +34,8 @@ def in_short(fit: CutPointFit) -> InShort:
 
 
 def main_table(fit: CutPointFit) -> str:
-    """The name of the one that the answer is of."""
-    if fit.zones and fit.zones.each[1:] and fit.leads_with_zones:
+    """The name of the table that the answer is of."""
+    if fit.zones and fit.zones.occupied[1:] and fit.leads_with_zones:
         return "zones"
     if fit.searched and not fit.finds_a_difference:
         return "overall" if fit.subjects.arms else "tests"
@@ -52,12 +53,14 @@ def _is_plain(fit: CutPointFit) -> bool:
 
 
 def _answer(fit: CutPointFit) -> str:
-    assert fit.found
+    assert fit.found_cut
     label = fit.marker.label
     test = fit.test_of_cut
     p = formats.p_equals(test["p"], test.get("resamples", 0))
     what = f"the {fit.scale.name}" if fit.subjects.arms else "the outcome"
-    where = f"with {label}" if fit.searched else f"between {' and '.join(fit.found.sides[::-1])}"
+    where = (
+        f"with {label}" if fit.searched else f"between {' and '.join(fit.found_cut.sides[::-1])}"
+    )
     if fit.explained_by:
         return f"{what.capitalize()} differs {where}, but {explains(fit, 'that')}."
     if not fit.finds_a_difference:
@@ -70,7 +73,8 @@ def _answer(fit: CutPointFit) -> str:
 
 
 def _zones(fit: CutPointFit) -> str:
-    if not (fit.leads_with_zones and fit.advice and (zones := fit.zones)):
+    zones = fit.zones
+    if not (fit.leads_with_zones and fit.advice and zones):
         return ""
     order = zones.order
     clauses = []
@@ -92,15 +96,15 @@ def _zones(fit: CutPointFit) -> str:
 
 
 def _effect(fit: CutPointFit) -> str:
-    def figures(each: Comparison) -> str:
-        return formats.with_interval(*each.effect.with_limits, fit.scale.form)
+    def figures(comparison: Comparison) -> str:
+        return formats.with_interval(*comparison.effect.with_limits, fit.scale.form)
 
     name = fit.scale.name.capitalize()
     if fit.searched and not fit.finds_a_difference:
         whom = "in all with a value" if fit.overall[1:] else "overall"
         return f"{name} {figures(fit.overall[0])} {whom}" if fit.overall else ""
     if fit.searched:
-        which = "chosen" if fit.found and fit.found.is_selected else "best"
+        which = "chosen" if fit.found_cut and fit.found_cut.is_selected else "best"
         name = f"At the {which} cut, {fit.scale.name}"
     sides = "; ".join(f"{figures(side)} for {side.name}" for side in fit.sides[::-1])
     return f"{name} {sides}"
@@ -117,32 +121,34 @@ def _caveat(fit: CutPointFit) -> str:
 
 
 def _line(fit: CutPointFit) -> CutLine | None:
-    assert fit.found
+    assert fit.found_cut
     if fit.marker.vocabulary.words or fit.has_two_values:
         return None
-    found = fit.found
+    found_cut = fit.found_cut
     values = fit.cuts.ranks.values
     zones = []
-    for zone in fit.zones.each if fit.zones else ():
+    for zone in fit.zones.occupied if fit.zones else ():
         levels = fit.cuts.ranks.level[zone.rows]
         first = levels.min()
         last = levels.max() + 1
         ends = values[first] if first else -inf, values[last] if last < len(values) else inf
         zones.append((zone.kind, float(ends[0]), float(ends[1])))
-    has_an_interval = found.interval is not None and not found.is_selected
+    has_an_interval = found_cut.interval is not None and not found_cut.is_selected
     return CutLine(
         biomarker=fit.marker.label,
         extent=(fit.percentiles[5], fit.percentiles[95]),
-        cut=found.value,
-        interval=fit.cuts.run(*found.interval.cuts) if found.interval and has_an_interval else None,
-        is_open=found.open_ends(fit.cuts),
+        cut=found_cut.value,
+        interval=fit.cuts.run(*found_cut.interval.cuts)
+        if found_cut.interval and has_an_interval
+        else None,
+        is_open=found_cut.open_ends(fit.cuts),
         sides_differ=fit.finds_a_difference and not fit.explained_by,
         zones=zones,
     )
 
 
 def short_methods(fit: CutPointFit) -> Paragraphs:
-    """The same for every endpoint, so that a brief has it once."""
+    """A brief's paragraphs of methods. They suit every endpoint, so that a brief has them once."""
     if fit.marker.vocabulary.is_unordered:
         text = "One score test compares the categories, and their intervals hold all at once."
         return [("Categories.", text)]

@@ -9,6 +9,7 @@ from threshold_nb.phrasing import counted
 
 
 def interaction_p(fit: CutPointFit) -> str:
+    """As in `interaction p = 0.0120, allowing for the search`: the p-value that decides."""
     text = _p_of_the_cut(fit)
     return f"{text}, allowing for the search" if fit.searched else text
 
@@ -20,8 +21,8 @@ def _p_of_the_cut(fit: CutPointFit) -> str:
 
 def _gain_p(fit: CutPointFit) -> float | None:
     """None unless the gain has a test of its own."""
-    found = (test["p"] for test in fit.tests if test["name"] == "gain_interaction")
-    return next((p for p in found if not isnan(p)), None)
+    p_values = (test["p"] for test in fit.tests if test["name"] == "gain_interaction")
+    return next((p for p in p_values if not isnan(p)), None)
 
 
 def scales_disagree(fit: CutPointFit) -> bool:
@@ -35,7 +36,7 @@ def scales_disagree(fit: CutPointFit) -> bool:
 
 
 def on_both_scales(fit: CutPointFit) -> str:
-    """One sentence without its stop, for an analysis that has a gain."""
+    """Whether the effect differs, by the ratio and by the gain: one sentence, without its stop."""
     assert fit.advice
     label = fit.marker.label
     screen = fit.settings.from_screen

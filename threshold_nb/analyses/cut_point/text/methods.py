@@ -31,6 +31,7 @@ _DELONG = (
 
 
 def methods(fit: CutPointFit) -> list[Display]:
+    """The methods section, with its references."""
     paragraphs = [("The gain.", _gain(fit, fit.advice))] if fit.advice else []
     if fit.advice and fit.advice.direction:
         paragraphs.append(("The zones.", _zones(fit, fit.advice)))
@@ -48,8 +49,8 @@ def methods(fit: CutPointFit) -> list[Display]:
     conventions = f"{conventions} {fit.outcome.words.on_conventions}".strip()
     references = [*_REFERENCES, *(_ON_THE_GAIN if fit.advice else ())]
     references += [_DELONG] if fit.accuracy else []
-    own = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
-    return [with_the_design(fit, own)]
+    prose = Prose([*paragraphs, ("Conventions.", conventions)], references=references)
+    return [with_the_design(fit, prose)]
 
 
 def _with_no_arm(fit: CutPointFit) -> Paragraphs:
@@ -83,6 +84,7 @@ def _with_no_arm(fit: CutPointFit) -> Paragraphs:
 
 
 def on_other_columns(fit: CutPointFit) -> Paragraphs:
+    """The paragraph on the tests of association with baseline columns, if there are any."""
     text = (
         "The biomarker's association with a baseline column has the Cochran-Mantel-Haenszel test, "
         "within any trials. A number or a grade enters by its rank, and rare categories are taken "
@@ -195,7 +197,7 @@ def _search(fit: CutPointFit) -> str:
             f"borders between grades of {fit.marker.label} that leave {FEWEST_IN_A_CATEGORY} "
             "subjects on each side"
         )
-    best = "The best cut" if fit.found and fit.found.is_selected else "The cut"
+    best = "The best cut" if fit.found_cut and fit.found_cut.is_selected else "The cut"
     text = (
         f"The candidates are the {fit.candidates:,} {candidates}. "
         f"{best} is the one with the largest |Z|. The p-value is the share of "
@@ -204,16 +206,16 @@ def _search(fit: CutPointFit) -> str:
     )
     if compares_hazards and fit.subjects.covariates:
         text += " The draws are widened by a degree of freedom for each covariate's coefficient."
-    if fit.found and fit.found.inference and fit.found.inference.shuffled:
+    if fit.found_cut and fit.found_cut.inference and fit.found_cut.inference.shuffled:
         within = " within each arm" if fit.subjects.arms else ""
         text += (
             " Since residuals can be skewed, it is found again with the residuals shuffled against "
             f"the biomarker{within}, and the larger p-value is given."
         )
-    if fit.candidates > fit.most_tested and fit.found and fit.found.inference:
+    if fit.candidates > fit.most_tested and fit.found_cut and fit.found_cut.inference:
         text += (
-            f" The test is over {fit.found.inference.tested} evenly spaced candidates, and the cut "
-            "and its limits were then refined among the rest."
+            f" The test is over {fit.found_cut.inference.tested} evenly spaced candidates, and "
+            "the cut and its limits were then refined among the rest."
         )
     if fit.subjects.count() > fit.most_units:
         text += f" The draws were for {fit.most_units:,} randomly signed pools of subjects."
@@ -229,10 +231,10 @@ def _effects(fit: CutPointFit) -> str:
         f"Each {fit.scale.name} is from a {fit.outcome.words.model} "
         f"{where}{adjustment(fit.subjects)}."
     )
-    if fit.found and fit.found.critical_value:
+    if fit.found_cut and fit.found_cut.critical_value:
         text += (
             f" At the cut that was found, intervals reach "
-            f"{formats.fixed(fit.found.critical_value, 2)} "
+            f"{formats.fixed(fit.found_cut.critical_value, 2)} "
             "standard errors either way, which makes them hold at once for every candidate"
             f"{' and both of its sides' if fit.subjects.arms else ''}"
             f"{', in every biomarker screened' if fit.settings.from_screen else ''}."

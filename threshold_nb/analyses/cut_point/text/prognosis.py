@@ -13,6 +13,7 @@ from threshold_nb.results.estimates import with_limits
 
 
 def with_no_arm_paragraphs(fit: CutPointFit) -> Paragraphs:
+    """The findings on the cut's accuracy, and on what it adds to any covariates."""
     paragraphs = (
         [("As a classifier.", " ".join(_accuracy(fit, fit.accuracy)))] if fit.accuracy else []
     )
@@ -72,12 +73,12 @@ def _added(fit: CutPointFit, added: Added) -> str:
 
 
 def other_columns(fit: CutPointFit) -> Paragraphs:
-    """Those at baseline that go with the biomarker, allowing for their number."""
+    """The paragraph on baseline columns that go with the biomarker, allowing for their number."""
     level = fit.alpha / max(len(fit.crossed), 1)
     named = [
-        f"{each.label} ({formats.p_equals(each.association.p)})"
-        for each in fit.crossed
-        if each.association.p <= level and each.label not in fit.explained_by
+        f"{column.label} ({formats.p_equals(column.association.p)})"
+        for column in fit.crossed
+        if column.association.p <= level and column.label not in fit.explained_by
     ]
     if not named:
         return []

@@ -13,15 +13,15 @@ _MOST_NAMED = 2  # of the checks that are only unclear
 
 def explanation(fit: CutPointFit) -> str:
     """The answer, if another column explains the difference; or else nothing."""
-    if not (fit.explained_by and fit.robustness and fit.found):
+    if not (fit.explained_by and fit.robustness and fit.found_cut):
         return ""
     columns = fit.robustness.explanations
     label = fit.marker.label
     resamples = fit.settings.resamples if fit.searched else 0
     allowing = [
-        f"{_figures(fit, each)} {condition(fit, each)}, and then "
-        f"{formats.p_equals(each.p, resamples)}"
-        for each in columns
+        f"{_figures(fit, check)} {condition(fit, check)}, and then "
+        f"{formats.p_equals(check.p, resamples)}"
+        for check in columns
     ]
     closing = f"So they do not show that {label} itself matters."
     if not fit.robustness.those("explained"):
@@ -29,7 +29,7 @@ def explanation(fit: CutPointFit) -> str:
     contrast = fit.scale.contrast(fit.subjects.arms is not None)
     return (
         f"In these data, {effect_of(fit)} differs with {label}, but {explains(fit, 'that')}. For "
-        f"{fit.found.sides[1]} against the rest, the {contrast} is "
+        f"{fit.found_cut.sides[1]} against the rest, the {contrast} is "
         f"{_figures(fit, fit.robustness.checks[0])} as analysed, but {'; '.join(allowing)}. "
         f"{closing}"
     )
@@ -43,7 +43,9 @@ def explains(fit: CutPointFit, what: str) -> str:
 
 
 def does_it_hold_up(fit: CutPointFit) -> Paragraphs:
-    """It names whatever overturns the difference, but for what the answer has named."""
+    """The paragraph on the checks. It names whatever overturns the difference, unless the answer
+    has.
+    """
     if fit.robustness is None or not fit.finds_a_difference:
         return []
     robustness = fit.robustness
@@ -52,23 +54,23 @@ def does_it_hold_up(fit: CutPointFit) -> Paragraphs:
         sentences.append(explanation(fit))
     overturned = robustness.those("overturned")
     if overturned:
-        ways = [f"{condition(fit, each)}, at {_figures(fit, each)}" for each in overturned]
+        ways = [f"{condition(fit, check)}, at {_figures(fit, check)}" for check in overturned]
         sentences.append(f"The difference between the sides does not hold {'; nor '.join(ways)}.")
     inseparable = []
-    for each in robustness.those("inseparable"):
+    for check in robustness.those("inseparable"):
         inseparable.append(
-            f"As {each.name} goes wholly with {fit.marker.label}, the two cannot be told apart."
+            f"As {check.name} goes wholly with {fit.marker.label}, the two cannot be told apart."
         )
     judged = robustness.those("holds", "unclear")
     if judged and not sentences and not fit.explained_by:
         text = f"the difference between the sides is overturned by none of {len(judged)} checks"
         unclear = robustness.those("unclear")
         if unclear:
-            ways = [condition(fit, each) for each in unclear]
+            ways = [condition(fit, check) for check in unclear]
             which = " or ".join(ways) if len(ways) <= _MOST_NAMED else f"in {len(ways)} of them"
             text += f"; but {which}, its interval no longer shows one"
         sentences.append(f"{capitalised(text)}.")
-        if not any(each.kind == "column" for each in robustness.checks):
+        if not any(check.kind == "column" for check in robustness.checks):
             sentences.append("No other column was checked as an explanation.")
     sentences += inseparable
     return [("Does it hold up?", " ".join(sentences))] if sentences else []
@@ -80,6 +82,7 @@ def _figures(fit: CutPointFit, check: Check) -> str:
 
 
 def methods(fit: CutPointFit) -> Paragraphs:
+    """The methods section's paragraph on the checks, if any were made."""
     paragraphs = []
     if fit.robustness:
         text = (

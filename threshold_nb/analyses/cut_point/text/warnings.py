@@ -11,11 +11,14 @@ from threshold_nb.displays import formats
 from threshold_nb.phrasing import counted, listed
 from threshold_nb.wording import KEY
 
-_PER_PARAMETER, _FEWEST = 5, 30  # events, or their like
+# A test is rough with fewer events, or their like, than either of these.
+_PER_PARAMETER = 5
+_FEWEST = 30
 _DRIFT = 0.01  # the p-value below which hazards are said not to be proportional
 
 
 def warnings(fit: CutPointFit) -> Iterator[Caution]:
+    """Every warning of the method's own: on a screen, the data, the test, the cut and the zones."""
     if fit.settings.from_screen:
         yield Caution(
             "selection",
@@ -94,25 +97,25 @@ def _of_the_cut(fit: CutPointFit) -> Iterator[Caution]:
             f"The cut at {given:g} lies below the least measured value, {least}, so it only parts "
             f"{word} from the rest. Some of those may truly lie above {given:g}.",
         )
-    found = fit.found
-    if not (found and found.interval) or fit.verdict in ("no_sign", "untested"):
+    found_cut = fit.found_cut
+    if not (found_cut and found_cut.interval) or fit.verdict in ("no_sign", "untested"):
         return
-    if fit.marker.vocabulary.is_by_place or found.is_selected:
+    if fit.marker.vocabulary.is_by_place or found_cut.is_selected:
         return
-    first, last = found.interval.searched
+    first, last = found_cut.interval.searched
     room = {"lower": first > 0, "upper": last < len(fit.cuts.ranks.values) - 2}
     key = "search_range" if fit.settings.search_range else "search_quantiles"
-    for end, reached, searched in zip(room, found.interval.cuts, (first, last), strict=True):
-        if reached == searched and room[end] and first < last and not found.interval.is_loose:
-            what = "best cut is at" if found.cut == searched else "cut's interval reaches"
+    for end, reached, searched in zip(room, found_cut.interval.cuts, (first, last), strict=True):
+        if reached == searched and room[end] and first < last and not found_cut.interval.is_loose:
+            what = "best cut is at" if found_cut.cut == searched else "cut's interval reaches"
             yield Caution(
                 "search-edge",
                 f"The {what} the {end} end of the range searched, so the true cut may lie beyond "
                 f"it. A wider {key} would look there.",
             )
     beside = fit.cuts.ranks.level[fit.marker.beyond]
-    is_named_so = found.value in fit.marker.vocabulary.words
-    if ((beside == found.cut) | (beside == found.cut + 1)).any() and not is_named_so:
+    is_named_so = found_cut.value in fit.marker.vocabulary.words
+    if ((beside == found_cut.cut) | (beside == found_cut.cut + 1)).any() and not is_named_so:
         yield Caution(
             "assay-limit",
             "The cut is next to a limit of the assay, so it may only part the values that could "
@@ -134,7 +137,7 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
                 f"The hazard ratio changes with time ({formats.p_equals(test['p'])}), so each one "
                 "here is an average, and medians may point the other way. Read the curves.",
             )
-    empty = [each.text for each, sides in fit.named if not sides]
+    empty = [cut.text for cut, sides in fit.named if not sides]
     if empty:
         yield Caution(
             "unused-setting",
@@ -144,8 +147,10 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
                 f"named cuts. Check {KEY.cuts}, which is in the biomarker's own units."
             ),
         )
-    kept = {each.percentile for each, _ in fit.named}
-    lost = [f"{each:g}" for each in fit.settings.cut_percentiles if each not in kept]
+    kept = {cut.percentile for cut, _ in fit.named}
+    lost = [
+        f"{percentile:g}" for percentile in fit.settings.cut_percentiles if percentile not in kept
+    ]
     if lost:
         yield Caution(
             "unused-setting",
@@ -168,7 +173,8 @@ def _of_the_groups(fit: CutPointFit) -> Iterator[Caution]:
 
 def _of_the_zones(fit: CutPointFit) -> Iterator[Caution]:
     compared = fit.subjects.count(fit.subjects.has_counterparts)
-    if fit.advice and (left_out := compared - len(fit.advice.gain.rows)):
+    left_out = compared - len(fit.advice.gain.rows) if fit.advice else 0
+    if left_out:
         yield Caution(
             "missing-values",
             f"The gain takes no account of {counted(left_out, 'subject')} whose stratum has only "
@@ -178,6 +184,7 @@ def _of_the_zones(fit: CutPointFit) -> Iterator[Caution]:
 
 
 def of_unused_keys(fit: CutPointFit) -> Iterator[Caution]:
+    """The warning that `direction` or `margin` was given to an analysis that can have no zones."""
     given = [key for key in ("direction", "margin") if getattr(fit.settings, key) is not None]
     has_an_order = not fit.marker.vocabulary.is_unordered
     if given and not (fit.subjects.arms and fit.outcome.benefit and has_an_order):

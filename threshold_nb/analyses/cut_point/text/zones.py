@@ -25,21 +25,25 @@ _PLACES = {
 
 
 def whole_percent(share: float) -> str:
+    """A share as a whole percentage, unless that would round it to 0% or to 100%."""
     whole = str(round(round(100 * share, 9)))  # a half goes to the even, so that two shares add up
     return formats.share(share) if whole in ("0", "100") and 0 < share < 1 else f"{whole}%"
 
 
 def on_both_sides(fit: CutPointFit) -> str:
+    """As in `on both sides of the cut`; or, for a biomarker of two values, `in both groups`."""
     return "in both groups" if fit.has_two_values else "on both sides of the cut"
 
 
 def effect_text(fit: CutPointFit, comparison: Comparison) -> str:
+    """A comparison's effect with its interval, or why it is not estimable."""
     if comparison.problem:
         return f"not estimable ({comparison.problem})"
     return with_limits(comparison.effect, fit.scale.form, fit.level)
 
 
 def gain_text(fit: CutPointFit, scale: GainScale, row: Estimate) -> str:
+    """A gain with its unit and its interval, or `not estimable`."""
     if isnan(row.estimate):
         return "not estimable"
     return with_limits(row, scale.text, fit.level, f" {scale.unit}".rstrip())
@@ -52,7 +56,7 @@ def worthwhile(fit: CutPointFit, advice: Advice) -> str:
 
 
 def answer(fit: CutPointFit, advice: Advice) -> str:
-    """At most three sentences: whether the effect differs, and then whom that does tell of."""
+    """The answer that leads with the gain: whether the effect differs, and then whom to treat."""
     opening = on_both_scales(fit)
     scale = advice.gain.scale
     whom = f"all {fit.subjects.count():,} subjects analysed"
@@ -97,7 +101,7 @@ def _harm(fit: CutPointFit) -> str:
 
 
 def whom_to_treat(fit: CutPointFit, advice: Advice) -> str:
-    """Two sentences, unless there are neither zones nor a reason to give each fifth's gain."""
+    """What the zones show, in two sentences; or why there are none, with any fifths' gains."""
     if advice.zones:
         return f"{_what_is_shown(fit, advice, advice.zones)} {_the_rest(fit, advice, advice.zones)}"
     if advice.shown:  # which the competing event offsets
@@ -147,7 +151,7 @@ def _what_is_shown(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
                 f"and {gain} is ruled out for some of the {end} values, but to no usable cut"
             )
     elif zones.shown_from is not None:
-        rest = "the rest" if zones.each[1:] else "anybody"
+        rest = "the rest" if zones.occupied[1:] else "anybody"
         ruled_out = f"and {gain} is not ruled out for {rest}"
     if fit.trials:  # one of them may yet have no benefit there
         shown = f"over the trials taken together, {shown}"
@@ -177,7 +181,7 @@ def _assumption(fit: CutPointFit, zones: Zones) -> str:
 
 def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     margin = margin_text(fit, advice)
-    by_kind = {zone.kind: zone.comparison for zone in zones.each}
+    by_kind = {zone.kind: zone.comparison for zone in zones.occupied}
     small = by_kind.get(SMALL)
     if small:
         return f"So for {small.name} there is a gain, and it is under {margin}."
@@ -193,7 +197,7 @@ def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
     study = "study" if fit.subjects.confounded else "trial"
     if fit.trials:
         study = "analysis"
-    (undecided,) = (zone for zone in zones.each if zone.kind == UNDECIDED)
+    (undecided,) = (zone for zone in zones.occupied if zone.kind == UNDECIDED)
     weighting = fit.subjects.weighting
     which = "another" if weighting and weighting.without_counterparts else "the other"
     others = f"{which} {whole_percent(undecided.comparison.share)}"
@@ -210,8 +214,9 @@ def _the_rest(fit: CutPointFit, advice: Advice, zones: Zones) -> str:
 
 
 def each_zone(fit: CutPointFit, advice: Advice, zones: Zones) -> Iterator[str]:
+    """A sentence on each zone's gain, and a note on their intervals; none for a single zone."""
     scale = advice.gain.scale
-    for zone in zones.each[::-1] if zones.each[1:] else ():
+    for zone in zones.occupied[::-1] if zones.occupied[1:] else ():
         effects = f"the average gain is {gain_text(fit, scale, zone.gain)}"
         if isnan(zone.gain.estimate):
             effects = "there are too few subjects for an average"
@@ -221,11 +226,12 @@ def each_zone(fit: CutPointFit, advice: Advice, zones: Zones) -> Iterator[str]:
         if fit.subjects.confounded and zone.kind == SHOWN:
             place = "Where that association is shown"
         yield f"{place} ({zone.comparison.name}), {effects}."
-    if zones.each[1:]:
+    if zones.occupied[1:]:
         yield OWN_INTERVALS
 
 
 def what_zones_assume(fit: CutPointFit, advice: Advice, zones: Zones) -> Iterator[str]:
+    """Sentences on the zones' assumption and its test, and on the margin if it is the default."""
     scale = advice.gain.scale
     check = "which there are too few subjects to check"
     if not isnan(zones.fall[1]):

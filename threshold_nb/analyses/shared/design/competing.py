@@ -16,9 +16,11 @@ from threshold_nb.results.estimates import Estimate
 
 @dataclass(frozen=True)
 class BothEvents:
+    """Two groups compared in the event of interest, and in the one that competes with it."""
+
     name: str  # of the comparison
     ratio: Estimate  # the method's own: the cause-specific one, of the event of interest
-    causes: list[CauseEffects]
+    causes: list[CauseEffects]  # the event of interest first
 
     def entries(self) -> list[dict[str, Any]]:
         """Its counts of events, for results.json."""
@@ -31,14 +33,18 @@ class BothEvents:
 def competing_table(
     fit: Fit, comparisons: Sequence[BothEvents], notes: Sequence[str] = ()
 ) -> list[Display]:
+    """The table with a column for each event; none if no event competes."""
     rows = []
-    for each in (each for each in comparisons if each.causes):
-        causes = each.causes
+    for comparison in comparisons:
+        if not comparison.causes:
+            continue
+        causes = comparison.causes
         events = [cell("{:,} and {:,}".format, *cause.events[::-1]) for cause in causes]
-        specific = [limited(cause.cause_specific or each.ratio, formats.ratio) for cause in causes]
+        ratios = [cause.cause_specific or comparison.ratio for cause in causes]
+        specific = [limited(ratio, formats.ratio) for ratio in ratios]
         subdistribution = [limited(cause.subdistribution, formats.ratio) for cause in causes]
         rows += [
-            Row(each.name),
+            Row(comparison.name),
             Row("Events in each group", events, 1),
             Row(f"Cause-specific hazard ratio ({fit.level} CI)", specific, 1),
             Row(f"Subdistribution hazard ratio ({fit.level} CI)", subdistribution, 1),

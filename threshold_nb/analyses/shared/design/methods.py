@@ -60,12 +60,15 @@ _WEIGHTING: _Part = (
 
 
 def with_the_design(fit: Fit, methods: Prose) -> Prose:
-    """They stand before the last paragraph, which is of the conventions."""
+    """The methods with the design's paragraphs added, before the last, which is on conventions."""
     parts = list(_parts(fit))
-    *own, conventions = methods.paragraphs
+    *leading, conventions = methods.paragraphs
     return Prose(
-        [*own, *((lead, text) for lead, text, _ in parts), conventions],
-        references=[*methods.references, *(each for _, _, cited in parts for each in cited)],
+        [*leading, *((lead, text) for lead, text, _ in parts), conventions],
+        references=[
+            *methods.references,
+            *(reference for _, _, cited in parts for reference in cited),
+        ],
     )
 
 

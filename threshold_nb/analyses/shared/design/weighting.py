@@ -14,6 +14,7 @@ from threshold_nb.displays.wrapping import label
 
 
 def balance(fit: Fit) -> list[Display]:
+    """The tables of balance and overlap, and the propensity scores; none without weighting."""
     weighting = fit.subjects.weighting
     arms = fit.subjects.arms
     if weighting is None or arms is None:
@@ -25,12 +26,12 @@ def balance(fit: Fit) -> list[Display]:
 def _differences(weighting: Weighting) -> list[Table]:
     rows = []
     group = None
-    for each in weighting.differences:
-        if each.group != group:
-            group = each.group
+    for difference in weighting.differences:
+        if difference.group != group:
+            group = difference.group
             rows.append(Row(group))
-        cells = [cell(formats.fixed, value, 2) for value in (each.before, each.after)]
-        rows.append(Row(each.name, cells, 1))
+        cells = [cell(formats.fixed, value, 2) for value in (difference.before, difference.after)]
+        rows.append(Row(difference.name, cells, 1))
     note = (
         "Each is the difference in means, or in shares, over the pooled standard deviation. Under "
         "0.1 either way is usually taken as balanced. Nothing here speaks for what was not "

@@ -19,15 +19,18 @@ class ColumnSummary:
 
     name: str
     label: str
-    groups: list[str]
+    groups: list[str]  # their names; the lists below have an entry for each
     sizes: list[int]
     missing: list[int]
+    # For a column of categories: each level's name, and its count in each group.
     counts: list[tuple[str, list[int]]] = field(default_factory=list)
+    # For a measurement: n, mean, sd, median, min and max.
     statistics: list[dict[str, float]] = field(default_factory=list)
     places: int = 0  # the decimals to which it was recorded
 
     @classmethod
     def of(cls, column: Column, groups: Groups) -> Self:
+        """Describe a column in each group. A measurement of only two values is counted by level."""
         values = column.numbers() if column.is_measured else np.empty(0)
         measured = len(np.unique(values[~np.isnan(values)])) > 2
         codes, levels = (np.empty(0, np.int64), []) if measured else column.levels()
@@ -81,6 +84,7 @@ class MissingMarkers:
 
     @classmethod
     def of(cls, analysed: AnalysisSet[Any]) -> Self:
+        """Compare them in each column and in the outcome. It is empty if nobody lacks a value."""
         selected = analysed.availability
         if selected is None or selected.measured.all():
             return cls()
@@ -94,6 +98,7 @@ class MissingMarkers:
         return cls(columns, analysed.outcome.medians_of(selected, groups))
 
     def entries(self) -> list[dict[str, Any]]:
+        """The section `availability` of results.json."""
         entries = [entry for column in self.columns for entry in column.entries()]
         for k, (median, lower, upper) in enumerate(self.medians):
             limits = {"estimate": median, "lower": lower, "upper": upper}

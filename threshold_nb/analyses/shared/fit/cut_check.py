@@ -35,6 +35,7 @@ TEST = "cut_point"  # its name in `tests`, and the start of its terms' names
 
 
 def cut_point_data(analysed: AnalysisSet[Any]) -> CutPointData:
+    """An analysis set's outcome, arms, covariates and strata, as the engine takes them."""
     subjects = analysed.subjects
     regression = analysed.outcome.regression(subjects.stratum)
     treated = subjects.treated if subjects.arms else None
@@ -73,7 +74,7 @@ class CheckSearch:
     """Where a model's threshold was sought, in the biomarker's own units, and how to resample."""
 
     threshold: float | None
-    bounds: tuple[float, float] | None
+    bounds: tuple[float, float] | None  # the search range; if None, `quantiles` bound it
     quantiles: tuple[float, float]
     confidence: float
     resamples: int
@@ -86,11 +87,14 @@ class CheckSearch:
         return self.cuts(Ranks.of(marker.values, marker.counted))
 
     def cuts(self, ranks: Ranks) -> Ints:
+        """The cuts to test, as levels of `ranks`: those in the range, or the one that is fixed."""
         return CutRange(self.threshold, self.bounds, self.quantiles).cuts(ranks)
 
 
 @dataclass(frozen=True)
 class CheckedSide:
+    """The ratio on one side of the cut-point test's cut."""
+
     ratio: Estimate  # of the arms, on one side; with no arm, of the upper side against the lower
     size: float  # its logarithm; infinite, with a sign, if only the score test has one
     problem: str  # why it is not estimable, if it is not
@@ -102,9 +106,9 @@ class CutCheck:
 
     marker: Biomarker
     z: float = nan  # positive if the upper side has the larger ratio
-    p: float = nan
+    p: float = nan  # allowing for any search; NaN if there is no test
     resamples: int = 0  # none if the cut was fixed
-    cut: Estimate | None = None
+    cut: Estimate | None = None  # with its limits; None if it was fixed, or there is no test
     text: str = ""  # the cut, with the digits that give back its groups
     interval: str = ""  # empty if the cut was fixed
     sides: tuple[CheckedSide, ...] = ()  # the lower first
@@ -119,34 +123,41 @@ class CutCheck:
         search: CheckSearch,
         job: Job,
     ) -> Self:
+        """Run the cut-point test. If the data allow none, the check has NaN for `z` and `p`."""
         ranks = Ranks.of(marker.values, marker.counted)
         searched = search.threshold is None
         fixed = "" if search.threshold is None else given_cut(search.threshold, marker)
         cuts = search.cuts(ranks)
         how = search.confidence, search.resamples, search.seed, Job(cancelled=job.cancelled)
-        _, found = analyse(trial, ranks, cuts[trial.comparable(ranks, cuts)], searched, *how)
-        if found is None:
+        _, inference = analyse(trial, ranks, cuts[trial.comparable(ranks, cuts)], searched, *how)
+        if inference is None:
             return cls(marker, text=fixed)
-        low, high = ranks.values[found.cut : found.cut + 2].tolist()
+        low, high = ranks.values[inference.cut : inference.cut + 2].tolist()
         row = Estimate(TEST, f"Cut in {marker.label}, by the cut-point test", "biomarker")
         if not searched:
             text = fixed
-            check = cls(marker, found.z, 2 * float(ndtr(-abs(found.z))), 0, None, text)
+            check = cls(marker, inference.z, 2 * float(ndtr(-abs(inference.z))), 0, None, text)
         else:
-            first, last = found.profile.cuts[list(found.profile.ends(search.confidence))]
+            ends = inference.profile.ends(search.confidence)
+            first, last = inference.profile.cuts[list(ends)]
             row = row.within(low, float(ranks.values[first]), float(ranks.values[last]))
             run = up_to(row.lower, float(ranks.values[last + 1]), float(marker.values.std()))
-            test = found.drawn.test
+            test = inference.drawn.test
             text = formats.threshold(low, low, high)
-            check = cls(marker, found.z, test.p, test.resamples, row, text, run)
+            check = cls(marker, inference.z, test.p, test.resamples, row, text, run)
         names = side_names(marker.label, text)
         sides = sides_at(
-            analysed, trial, ranks.level > found.cut, names, found.critical_value, f"{TEST}_"
+            analysed,
+            trial,
+            ranks.level > inference.cut,
+            names,
+            inference.critical_value,
+            f"{TEST}_",
         )
-        return replace(check, sides=tuple(sides), critical_value=found.critical_value)
+        return replace(check, sides=tuple(sides), critical_value=inference.critical_value)
 
     def rejects(self, alpha: float) -> bool | None:
-        """None if there is no test, or too few resamples for it to reject."""
+        """Whether the test rejects; None if there is none, or too few resamples for it to."""
         if isnan(self.p):
             return None
         if not self.resamples:
@@ -154,11 +165,12 @@ class CutCheck:
         return ResampledTest(abs(self.z), self.p, self.resamples).rejects(alpha)
 
     def entry(self, name: str = TEST) -> dict[str, Any]:
-        """As it stands in `tests`."""
+        """The test, as it stands in a fit's `tests`."""
         entry = {"name": name, "statistic": abs(self.z), "p": self.p, "z": self.z}
         return entry | {"resamples": self.resamples}
 
     def rows(self, suffix: str = "") -> list[Estimate]:
+        """The cut, if searched for, and the sides' ratios, with `suffix` added to each term."""
         rows = [*filter(None, [self.cut]), *(side.ratio for side in self.sides)]
         return [replace(row, term=row.term + suffix) for row in rows]
 

@@ -18,6 +18,8 @@ from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SurvivalFit(Fit):
+    """The fit of a method whose endpoint is always a time to an event."""
+
     settings: SurvivalSettings
     outcome: TimeToEvent
     follow_up: list[GroupFollowUp]  # of each arm, and then of all
@@ -28,13 +30,14 @@ class SurvivalFit(Fit):
 
 @dataclass(frozen=True)
 class Residuals:
-    """Each row's, from its expected number of events."""
+    """A survival model's residuals, worked out from each row's expected number of events."""
 
     subjects: Subjects
     outcome: TimeToEvent
-    expected: Floats  # the Cox-Snell residuals
+    expected: Floats  # (rows,): the Cox-Snell residuals
 
     def by_row(self) -> dict[str, Floats]:
+        """Each row's martingale and deviance residuals, under the names that a figure shows."""
         martingale = self.outcome.event - self.expected
         return {
             "Martingale": martingale,
@@ -42,14 +45,15 @@ class Residuals:
         }
 
     def by_subject(self) -> pd.DataFrame:
-        """In the data's order, and under its index."""
+        """Each subject's events and residuals, in the data's order and under its index."""
         subject = self.subjects.subject
         rows = self.subjects.rows
         events = self.outcome.event.astype(float)
         expected = self.expected
         first = np.arange(len(rows))
         if subject is not None:
-            events, expected = np.array([np.bincount(subject, each) for each in (events, expected)])
+            events = np.bincount(subject, events).astype(float)
+            expected = np.bincount(subject, expected).astype(float)
             first = np.unique(subject, return_index=True)[1]
         columns = {
             "events": events.astype(int),

@@ -20,33 +20,43 @@ from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import InputError
 from threshold_nb.results.estimates import Values
 
-Ground = Literal["same", "opposite", "smaller", "unclear", "untested", "hollow"]
+Ground = Literal[
+    "same",  # the test rejects, in the discovery's direction
+    "opposite",  # it rejects, in the other
+    "smaller",  # neither, and the interval rules out half of the discovery's difference
+    "unclear",
+    "untested",
+    "hollow",  # the second trial is no real test: see `hollow.reasons`
+]
 _VERDICTS = {"same": "confirmed", "opposite": "contradicted", "smaller": "contradicted"}
 
 
 @dataclass(frozen=True)
 class Confirmation:
+    """What a second trial shows at a locked cut, beside what the discovery showed."""
+
     discovery: Discovery
-    second: TrialSummary
+    second: TrialSummary  # the confirming trial, at the locked cut
     names: list[str]  # of the two sides
     against: str  # what a contrast of those is of
     ground: Ground  # of the verdict
-    reasons: list[hollow.Reason]
-    remarks: list[Caution]
+    reasons: list[hollow.Reason]  # why the second trial is no real test; empty if it is one
+    remarks: list[Caution]  # on differences between the trials that only the user can judge
     is_smaller: bool  # the interval rules out half of the discovery's difference
     is_checked: bool  # shared subjects would have been noticed
     benefit_shown: bool | None  # on the chosen side; None if that cannot be judged
     competition: Competition | None  # on that side
-    # The upper side against the lower, as a ratio or a difference.
-    found: float
-    corrected: float  # in the discovery, for optimism
-    test: str  # the name of the one that decides
-    again: Values  # in the second trial, with its limits, by that test
-    other: Values  # and by the other
+    test: str  # the one that decides: "score" or "wald"
+    # The contrasts are of the upper side against the lower, as a ratio or a difference.
+    first_contrast: float  # in the discovery
+    corrected_contrast: float  # the same, less the optimism of its search
+    second_contrast: Values  # in the second trial, with its limits, by the test that decides
+    other_contrast: Values  # the same by the other test
     other_p: float
 
     @classmethod
     def of(cls, discovery: Discovery, division: Division, job: Job) -> Self:
+        """Judge the discovery's finding by a second trial, which is divided at the locked cut."""
         first = discovery.trial
         second = division.summary(job)
         fit = division.fit
@@ -83,36 +93,38 @@ class Confirmation:
             is_checked=not reasons and traces.shared_with(discovery) is not None,
             benefit_shown=benefit_shown,
             competition=competition,
-            found=first.effect.shown(difference(first).estimate),
-            corrected=first.effect.shown(expected),
             test=division.test,
-            again=_shown(second, deciding),
-            other=_shown(second, other),
+            first_contrast=first.effect.shown(difference(first).estimate),
+            corrected_contrast=first.effect.shown(expected),
+            second_contrast=_shown(second, deciding),
+            other_contrast=_shown(second, other),
             other_p=other.p,
         )
 
     @property
     def verdict(self) -> str:
+        """What the ground comes to: "confirmed", "contradicted" or "left open"."""
         return _VERDICTS.get(self.ground, "left open")
 
     def entry(self) -> dict[str, Any]:
-        """For results.json."""
+        """The section `confirmation` of results.json."""
         trials = {"discovery": self.discovery.trial, "confirmation": self.second}
-        estimate, lower, upper = self.again
-        entries = {name: {"name": name, **each.to_dict()} for name, each in trials.items()}
-        entries["discovery"] |= {"contrast": self.found, "corrected_contrast": self.corrected}
+        estimate, lower, upper = self.second_contrast
+        entries = {name: {"name": name, **trial.to_dict()} for name, trial in trials.items()}
+        entries["discovery"]["contrast"] = self.first_contrast
+        entries["discovery"]["corrected_contrast"] = self.corrected_contrast
         entries["confirmation"] |= {"contrast": estimate, "lower": lower, "upper": upper}
         for name, entry in entries.items():
             groups = self.names if entry["sides"][1:] else [" vs ".join(self.names[::-1])]
             named = zip(groups, entry["sides"], strict=False)
             entry["sides"] = [{"name": name, "group": group, **side} for group, side in named]
+        other_test = dict(zip(("contrast", "lower", "upper"), self.other_contrast, strict=True))
         return {
             "verdict": self.verdict,
             "ground": self.ground,
             "benefit_shown": self.benefit_shown,
             "test": self.test,
-            "other_test": dict(zip(("contrast", "lower", "upper"), self.other, strict=True))
-            | {"p": self.other_p},
+            "other_test": other_test | {"p": self.other_p},
             "hollow": [clause for clause, _ in self.reasons],
             "record": self.discovery.record,
             "trials": list(entries.values()),
@@ -121,26 +133,28 @@ class Confirmation:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LockableFit(Fit):
+    """The fit of a method whose threshold can be locked, and then confirmed in another trial."""
+
     confirmation: Confirmation | None = None  # if its settings were locked
 
     def division(self) -> Division:
-        """At its threshold. It is refused if there is not just one."""
+        """The trial divided at this fit's threshold. It is refused if there is not just one."""
         raise NotImplementedError
 
     def cuts_to_lock(self) -> dict[str, str]:
-        """In words, by the names that `lock` takes; empty if it has only its own threshold."""
+        """The cuts on offer, in words, by the names that `lock` takes; empty with no choice."""
         return {}
 
     def division_at(self, at: float | str) -> Division:
-        """At a cut that the user has chosen."""
+        """The trial divided at a cut that the user has chosen, by its value or its name."""
         raise InputError(
             "A model's threshold is locked where the model put it. To choose a cut, lock a "
             "cut-point analysis of the same data."
         )
 
     def sections(self) -> dict[str, Any]:
-        own = {"confirmation": self.confirmation.entry()} if self.confirmation else {}
-        return super().sections() | own
+        confirmation = {"confirmation": self.confirmation.entry()} if self.confirmation else {}
+        return super().sections() | confirmation
 
     def _leading_warnings(self) -> list[Caution]:
         reasons = self.confirmation.reasons if self.confirmation else []
@@ -156,6 +170,7 @@ AnyFit = TypeVar("AnyFit", bound=LockableFit)
 
 
 def with_confirmation(fit: AnyFit, job: Job) -> AnyFit:
+    """The fit with its `confirmation`, if its settings are locked; otherwise the fit itself."""
     discovery = discovery_of(fit.settings)
     if discovery is None:
         return fit
@@ -254,6 +269,9 @@ def _shown(trial: TrialSummary, contrast: Contrast) -> Values:
 
 
 def direction_locked(trial: TrialSummary) -> int:
-    """That of the estimates which were reported; if one is infinite, that of the test."""
+    """1 if a trial's upper side has the larger estimate, −1 if the lower, and 0 if neither.
+
+    If an estimate is infinite, the test gives the direction.
+    """
     gap = difference(trial).estimate
     return int(np.sign(trial.z or 0.0) if np.isnan(gap) else np.sign(gap))

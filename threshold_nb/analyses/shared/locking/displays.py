@@ -18,21 +18,23 @@ from threshold_nb.phrasing import capitalised, listed
 
 
 def side_by_side(fit: LockableFit) -> list[Display]:
-    found = fit.confirmation
-    if found is None:
+    """The two trials as a table and, if their effects are of one kind, as a forest plot."""
+    confirmation = fit.confirmation
+    if confirmation is None:
         return []
-    if found.discovery.trial.scale != found.second.scale or len(found.second.sides) != len(
-        found.discovery.trial.sides
-    ):
-        return [_table(fit, found, with_effects=False)]
-    return [_table(fit, found, with_effects=True), _forest(fit, found)]
+    first = confirmation.discovery.trial
+    second = confirmation.second
+    if first.scale != second.scale or len(first.sides) != len(second.sides):
+        return [_table(fit, confirmation, with_effects=False)]
+    return [_table(fit, confirmation, with_effects=True), _forest(fit, confirmation)]
 
 
-def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
-    first, second = trials = found.discovery.trial, found.second
+def _table(fit: LockableFit, confirmation: Confirmation, with_effects: bool) -> Table:
+    first = confirmation.discovery.trial
+    second = confirmation.second
 
     def row(label: str, of: Callable[[TrialSummary], Cell | str], indent: int = 1) -> Row:
-        return Row(label, [*map(of, trials)], indent)
+        return Row(label, [of(first), of(second)], indent)
 
     def span(low: int, high: int) -> Callable[[TrialSummary], Cell]:
         return lambda t: cell(partial(_range, t), t.percentiles[low], t.percentiles[high])
@@ -42,7 +44,7 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
         row("Quartiles", span(1, 3)),
         row("10th to 90th percentile", span(0, 4)),
     ]
-    upper = f"with {found.names[1]}" if second.has_categories else "in the upper group"
+    upper = f"with {confirmation.names[1]}" if second.has_categories else "in the upper group"
 
     rows = [
         row("Endpoint", lambda t: t.endpoint, 0),
@@ -61,7 +63,7 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
     ]
     notes = []
     if with_effects:
-        rows += _effect_rows(fit, found)
+        rows += _effect_rows(fit, confirmation)
         notes = [_interval_note(first)]
         notes.append(
             "The discovery's upper side against its lower is worked out from the rows above. Each "
@@ -76,28 +78,29 @@ def _table(fit: LockableFit, found: Confirmation, with_effects: bool) -> Table:
     )
 
 
-def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
-    first = found.discovery.trial
-    second = found.second
-    form = found.second.effect.form
+def _effect_rows(fit: LockableFit, confirmation: Confirmation) -> list[Row]:
+    first = confirmation.discovery.trial
+    second = confirmation.second
+    form = confirmation.second.effect.form
     effect = f"{second.scale.capitalize()} ({fit.level} CI)"
     rows = []
-    for name, *sides in zip(_names(found), first.sides, second.sides, strict=True):
-        limited = [cell(formats.with_interval, *_values(each), form) for each in sides]
+    for name, *sides in zip(_names(confirmation), first.sides, second.sides, strict=True):
+        limited = [cell(formats.with_interval, *_values(side), form) for side in sides]
         rows += [Row(name), Row(_counted(second), [*map(_counts, sides)], 1)]
         rows.append(Row(effect, limited, 1))
         if first.searched:
             corrected = nan if sides[0].corrected is None else sides[0].corrected
             rows.append(Row("Corrected for optimism", [cell(form, corrected), ""], 1))
     names = ["cut-point score test", "conventional Wald test"]
-    deciding, other = names[::-1] if found.test == "wald" else names
+    deciding, other = names[::-1] if confirmation.test == "wald" else names
     contrast = f"{second.effect.contrast(bool(second.arms)).capitalize()} ({fit.level} CI)"
-    again = cell(formats.with_interval, *found.again, form)
-    against = found.against if second.has_categories else capitalised(found.against)
+    again = cell(formats.with_interval, *confirmation.second_contrast, form)
+    against = confirmation.against if second.has_categories else capitalised(confirmation.against)
     rows.append(Row(f"{against}, by the {deciding}"))
-    rows.append(Row(contrast, [cell(form, found.found), again], 1))
+    rows.append(Row(contrast, [cell(form, confirmation.first_contrast), again], 1))
     if first.searched and second.arms:
-        rows.append(Row("Corrected for optimism", [cell(form, found.corrected), ""], 1))
+        optimism_free = cell(form, confirmation.corrected_contrast)
+        rows.append(Row("Corrected for optimism", [optimism_free, ""], 1))
     tests = [
         cell(formats.p_value, nan if t.p is None else t.p, t.resamples) for t in (first, second)
     ]
@@ -105,18 +108,18 @@ def _effect_rows(fit: LockableFit, found: Confirmation) -> list[Row]:
         *rows,
         Row("p-value", tests, 1),
         Row(f"The same by the {other}, which does not decide"),
-        Row(contrast, ["", cell(formats.with_interval, *found.other, form)], 1),
-        Row("p-value", ["", cell(formats.p_value, found.other_p)], 1),
+        Row(contrast, ["", cell(formats.with_interval, *confirmation.other_contrast, form)], 1),
+        Row("p-value", ["", cell(formats.p_value, confirmation.other_p)], 1),
     ]
 
 
-def _forest(fit: LockableFit, found: Confirmation) -> Figure:
-    first = found.discovery.trial
-    second = found.second
-    form = found.second.effect.form
+def _forest(fit: LockableFit, confirmation: Confirmation) -> Figure:
+    first = confirmation.discovery.trial
+    second = confirmation.second
+    form = confirmation.second.effect.form
     rows = list[ForestRow]()
     is_linear = not second.effect.is_ratio
-    for name, *sides in zip(_names(found), first.sides, second.sides, strict=True):
+    for name, *sides in zip(_names(confirmation), first.sides, second.sides, strict=True):
         rows.append(ForestRow(name))
         for trial, side in zip(("Discovery", "Confirmation"), sides, strict=True):
             cells = [f"{side.n:,}", formats.with_interval(*_values(side), form)]
@@ -139,11 +142,13 @@ def _forest(fit: LockableFit, found: Confirmation) -> Figure:
     )
 
 
-def _names(found: Confirmation) -> list[str]:
-    names = found.names
-    if found.discovery.trial.biomarker != found.second.biomarker:  # neither name is true of both
-        names = [name.replace(found.second.biomarker, "Biomarker", 1) for name in names]
-    return names if found.second.arms else [" vs ".join(names[::-1])]
+def _names(confirmation: Confirmation) -> list[str]:
+    names = confirmation.names
+    if (
+        confirmation.discovery.trial.biomarker != confirmation.second.biomarker
+    ):  # neither name is true of both
+        names = [name.replace(confirmation.second.biomarker, "Biomarker", 1) for name in names]
+    return names if confirmation.second.arms else [" vs ".join(names[::-1])]
 
 
 def _interval_note(first: TrialSummary) -> str:

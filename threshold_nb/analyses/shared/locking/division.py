@@ -39,12 +39,14 @@ _DRAWS = 1000  # for a discovery that was fitted with fewer
 class Picked:
     """How one category was picked from several, to stand against the rest."""
 
-    among: int
+    among: int  # how many categories there were
     optimism: float  # in standard errors
 
 
 @dataclass(frozen=True, eq=False)
 class Division:
+    """A fitted trial's subjects, divided in two at one value of the biomarker."""
+
     fit: Fit
     marker: Biomarker
     threshold: float  # in the biomarker's own units
@@ -52,10 +54,11 @@ class Division:
     tried: Ints | None = None  # the cuts that a search had to choose from
     is_chosen: bool = False  # by the user, who had seen the result
     gaining: int | None = None  # the side that they mean to treat, if known; 1 is the upper
-    picked: Picked | None = None
+    picked: Picked | None = None  # if the upper side is one category of several
 
     @cached_property
     def above(self) -> Flags:
+        """For each row, whether it is on the upper side."""
         values = self.marker.values
         return values >= self.threshold if self.inclusive else values > self.threshold
 
@@ -66,7 +69,7 @@ class Division:
 
     @property
     def names(self) -> list[str]:
-        """Of the two sides."""
+        """The names of the two sides, the lower first."""
         marker = self.marker
         return named_sides(
             marker.label, marker.vocabulary, self.threshold, self.text, self.inclusive
@@ -74,7 +77,7 @@ class Division:
 
     @property
     def keys(self) -> dict[str, Any]:
-        """Those that make the same cut in other data."""
+        """The settings' keys that make the same cut in other data."""
         vocabulary = self.marker.vocabulary
         keys: dict[str, Any] = {"threshold": vocabulary.as_setting(self.threshold)}
         if vocabulary.is_by_place:
@@ -91,14 +94,17 @@ class Division:
         return [*identifiers, *filter(None, [subjects.trial_column])]
 
     def competition(self, side: int) -> Competition | None:
-        """Between the arms on the lower side (0) or the upper (1); with no arm, between those."""
+        """The competing event between the arms, on the lower side (0) or the upper (1).
+
+        With no arm it is between the two sides. It is None if no event competes.
+        """
         subjects = self.fit.subjects
         compared = compared_at(subjects, halves(self.names, self.above))
         return self.fit.outcome.competition(subjects, compared[side if subjects.arms else 0][1])
 
     @property
     def conditions_to_lock(self) -> dict[str, str]:
-        """In words, by column. One that names subjects must not go into a locked plan."""
+        """The analysis's filters in words, by column, less any that name subjects or trials."""
         subjects = self.fit.subjects
         identifiers = self._of_these_data
         pairs = zip(dict(self.fit.settings)["where"], subjects.conditions, strict=True)
@@ -113,7 +119,10 @@ class Division:
 
     @property
     def file_conditions_to_lock(self) -> list[str] | None:
-        """The same, of the data's own filters."""
+        """The data's own filters in words, but for those that name subjects or trials.
+
+        It is None if they are not known.
+        """
         subjects = self.fit.subjects
         if subjects.file_conditions is None:
             return None
@@ -169,7 +178,8 @@ class Division:
             keys["has_categories"] = vocabulary.has_categories or None
         counted = self.marker.counted
         of_the_file = subjects.file_conditions
-        labels = [each.label for each in subjects.covariates.values()]
+        noun = outcome.words.counted
+        labels = [covariate.label for covariate in subjects.covariates.values()]
         keys |= {
             "biomarker": self.marker.label,
             "endpoint": outcome.own_name or outcome.name,
@@ -181,9 +191,7 @@ class Division:
             "file_conditions": None if of_the_file is None else [*of_the_file.values()],
             "n": subjects.count(),
             "events": outcome.tally(),
-            "counted": outcome.words.counted
-            if outcome.words.counted not in ("", "event")
-            else None,
+            "counted": None if noun in ("", "event") else noun,
             "percentiles": np.percentile(self.marker.values[counted], PERCENTILES),
             "unheaped": _unheaped(self.marker.values[counted]),
             "share_above": self.above[counted].mean(),
@@ -235,7 +243,9 @@ class Division:
             keys = ("estimate", "lower", "upper", "corrected", "se")
             known = zip(keys, (*values, effect.standard_error), strict=True)
             counts = {"n": subjects.count(rows), "events": self.fit.outcome.tally(rows)}
-            sides.append(Side.parse(counts | {key: each for key, each in known if isfinite(each)}))
+            sides.append(
+                Side.parse(counts | {key: value for key, value in known if isfinite(value)})
+            )
         return sides
 
 
@@ -250,14 +260,14 @@ def _unheaped(values: Floats) -> list[float]:
 def difference(trial: TrialSummary, corrected: bool = False) -> GroupEffect:
     """The upper side's coefficient less the lower's: for a ratio, on the log scale."""
     values = np.array(
-        [each.corrected if corrected and trial.searched else each.estimate for each in trial.sides],
+        [side.corrected if corrected and trial.searched else side.estimate for side in trial.sides],
         float,
     )
     if trial.effect.is_ratio:
         values = np.log(values)
-    error = np.linalg.norm(np.array([each.se for each in trial.sides], float))
+    standard_error = np.linalg.norm(np.array([side.se for side in trial.sides], float))
     gap = float(values[-1] - values[:-1].sum())
-    return GroupEffect(0.0 if abs(gap) < 1e-9 * error else gap, float(error))
+    return GroupEffect(0.0 if abs(gap) < 1e-9 * standard_error else gap, float(standard_error))
 
 
 def direction(trial: TrialSummary) -> int:

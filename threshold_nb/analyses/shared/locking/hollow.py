@@ -1,4 +1,7 @@
-"""What has changed since a cut was locked, and whether that would make a confirmation hollow."""
+"""What has changed since a cut was locked, and whether the second trial is then no real test.
+
+Results call such a confirmation "hollow": its subjects are not new, or its question is another.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -38,6 +41,7 @@ _ALIKE = 1.5  # times the spread of all its values, within which the unit is tak
 
 
 def locked_keys(settings: AnalysisSettings) -> dict[str, Any]:
+    """The keys that say what a finding is, as a lock stores them in `Discovery.fixed`."""
     keys = settings.to_dict()
     return {key: keys[key] for key in (*_FIXED, *_CODES, "event_is") if key in keys}
 
@@ -60,7 +64,7 @@ def reasons(
 
 
 def remarks(first: Discovery, division: Division, second: TrialSummary) -> Iterator[Caution]:
-    """Differences that only the user can judge."""
+    """Warnings of the differences between the two trials that only the user can judge."""
     before = first.trial
     keys = locked_keys(division.fit.settings)
     pairs = [("biomarker", before.biomarker, second.biomarker)]
@@ -86,17 +90,17 @@ def remarks(first: Discovery, division: Division, second: TrialSummary) -> Itera
             "the same. If they do not, this is no confirmation.",
         )
     if sorted(map(folded, before.adjusted_for)) != sorted(map(folded, second.adjusted_for)):
-        now, then = (listed(each.adjusted_for) or "nothing" for each in (second, before))
+        now, then = (listed(trial.adjusted_for) or "nothing" for trial in (second, before))
         yield Caution(
             "confirmation", f"This analysis allows for {now}, and the discovery allowed for {then}."
         )
     is_known = None not in (before.file_conditions, second.file_conditions)
     here, there = (
-        each.all_conditions if is_known else each.conditions for each in (second, before)
+        trial.all_conditions if is_known else trial.conditions for trial in (second, before)
     )
-    here = tuple(each for each in here if each != division.choice_of_trial)
+    here = tuple(condition for condition in here if condition != division.choice_of_trial)
     if sorted(here) != sorted(there):
-        now, then = (listed(each) or "there is no condition" for each in (here, there))
+        now, then = (listed(conditions) or "there is no condition" for conditions in (here, there))
         yield Caution(
             "confirmation",
             f"The rows are selected otherwise: here {now}, and in the discovery {then}. A subgroup "
@@ -130,6 +134,7 @@ def _same_subjects(first: Discovery, traces: Traces) -> Iterator[Reason]:
 
 
 def edited_keys(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+    """The locked keys whose meaning differs between two sets of `locked_keys`."""
     edited = [key for key in _FIXED if as_plain(then.get(key)) != as_plain(now.get(key))]
     # To say what the event is, or to leave that unsaid, changes only the words.
     if {then.get("event_is"), now.get("event_is")} == {"bad", "good"}:
@@ -139,7 +144,8 @@ def edited_keys(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
 
 def _is_recoded(key: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
     """Other codes may mean the same. More or fewer of the same cannot, and nor can yes and no."""
-    old, new = ({folded(text_of(v)) for v in as_tuple(each.get(key, ()))} for each in (then, now))
+    old = {folded(text_of(code)) for code in as_tuple(then.get(key, ()))}
+    new = {folded(text_of(code)) for code in as_tuple(now.get(key, ()))}
     is_reversed = key == "response_value" and bool(old & _NO) != bool(new & _NO)
     return is_reversed or bool(old & new and old != new)
 
@@ -156,16 +162,16 @@ def _edits(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Reason]:
 
 
 def _change(key: str, then: Mapping[str, Any], now: Mapping[str, Any]) -> str:
-    old, new = (toml_value(each[key]) if key in each else "not given" for each in (then, now))
+    old, new = (toml_value(keys[key]) if key in keys else "not given" for keys in (then, now))
     return f"{KEY(key)} is {new}, and was {old}"
 
 
 def _another_question(first: TrialSummary, second: TrialSummary) -> Iterator[Reason]:
-    kinds = [usual_endpoint(each.endpoint) for each in (first, second)]
+    kinds = [usual_endpoint(trial.endpoint) for trial in (first, second)]
     if first.scale != second.scale or (all(kinds) and kinds[0] != kinds[1]):
         now, then = (
-            each.endpoint if first.scale == second.scale else f"{each.endpoint} ({each.scale})"
-            for each in (second, first)
+            trial.endpoint if first.scale == second.scale else f"{trial.endpoint} ({trial.scale})"
+            for trial in (second, first)
         )
         yield (
             "the endpoint is not the one that was locked",
@@ -176,7 +182,7 @@ def _another_question(first: TrialSummary, second: TrialSummary) -> Iterator[Rea
         )
     swapped = zip(first.arms, second.arms[::-1], strict=False)
     if len(first.arms) != len(second.arms) or any(folded(a) == folded(b) for a, b in swapped):
-        now, then = (" vs ".join(each.arms[::-1]) or "no arms" for each in (second, first))
+        now, then = (" vs ".join(trial.arms[::-1]) or "no arms" for trial in (second, first))
         yield (
             "the arms are not compared as they were",
             f"This analysis compares {now}, and the discovery compared {then}. Check arm, control "
@@ -196,11 +202,12 @@ def _another_scale(first: TrialSummary, second: TrialSummary) -> Iterator[Reason
         return
     is_moved = not (_holds_the_median(first, second) and _holds_the_median(second, first))
     most = max(_WIDER, 1 + 18 / fewest**0.5)  # few values get more room
-    unheaped = [each.unheaped[3] - each.unheaped[1] for each in (first, second)]
-    plain = [each.percentiles[-1] - each.percentiles[0] for each in (first, second)]
+    unheaped = [trial.unheaped[3] - trial.unheaped[1] for trial in (first, second)]
+    plain = [trial.percentiles[-1] - trial.percentiles[0] for trial in (first, second)]
     is_stretched = max(unheaped) > most * min(unheaped) > 0
     if is_moved or (is_stretched and not 0 < max(plain) <= _ALIKE * min(plain)):
-        now, then = (middle_of(each) for each in (second, first))
+        now = middle_of(second)
+        then = middle_of(first)
         yield (
             "the biomarker seems to be on another scale",
             f"Here {second.biomarker} has {now}. In the discovery it had {then}. Convert it to the "
@@ -216,6 +223,7 @@ def _holds_the_median(trial: TrialSummary, other: TrialSummary) -> bool:
 
 
 def middle_of(trial: TrialSummary) -> str:
+    """A trial's biomarker in words: `a median of 5, with 80% of its values from 2 to 9`."""
     low, median, high = map(trial.shown, trial.unheaped[1:])
     but = ", apart from its commonest" if trial.unheaped[0] < trial.n else ""
     return f"a median of {median}, with 80% of its values from {low} to {high}{but}"
@@ -224,7 +232,10 @@ def middle_of(trial: TrialSummary) -> str:
 def check_locked_cut(
     settings: AnalysisSettings, marker: Biomarker, cut: float | None = None
 ) -> None:
-    """The usual advice, to move the cut, would be wrong here. `cut` is it as a number."""
+    """Refuse a locked cut that leaves nobody on one side. `cut` is its number, if it is a grade.
+
+    The usual advice, to move the cut, would be wrong for a locked one.
+    """
     discovery = discovery_of(settings)
     if discovery is None:
         return

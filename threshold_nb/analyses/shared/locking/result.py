@@ -17,6 +17,8 @@ from threshold_nb.wording import KEY
 
 
 class LockableResult(Result):
+    """A result whose threshold `lock` can fix, to be confirmed in another trial."""
+
     _fit: LockableFit
 
     def lock(self, at: float | str | None = None) -> Any:
@@ -24,24 +26,28 @@ class LockableResult(Result):
             return locked(self._fit, job, at)
 
 
-def lockable(own: Presentation) -> Presentation:
+def lockable(presentation: Presentation) -> Presentation:
     """A method's presentation, in which a confirmation leads if there is one."""
 
     def title(fit: LockableFit) -> str:
-        return f"{own.title(fit)}, at a locked cut" if fit.confirmation else own.title(fit)
+        return (
+            f"{presentation.title(fit)}, at a locked cut"
+            if fit.confirmation
+            else presentation.title(fit)
+        )
 
     def findings(fit: LockableFit) -> Paragraphs:
-        paragraphs = own.findings(fit)
+        paragraphs = presentation.findings(fit)
         if fit.confirmation:
             paragraphs = text.findings(fit, fit.confirmation, paragraphs)
         strata = " ".join(entered_as_covariate(*pair) for pair in fit.grouping_strata)
         return [*paragraphs, ("Strata.", strata)] if strata else paragraphs
 
     def warnings(fit: LockableFit) -> Iterator[Caution]:
-        found = fit.confirmation
-        if found:
-            yield from found.remarks
-            if not (found.is_checked or found.reasons):
+        confirmation = fit.confirmation
+        if confirmation:
+            yield from confirmation.remarks
+            if not (confirmation.is_checked or confirmation.reasons):
                 yield Caution(
                     "confirmation",
                     (
@@ -50,33 +56,33 @@ def lockable(own: Presentation) -> Presentation:
                         "in both analyses."
                     ),
                 )
-        yield from own.warnings(fit)
+        yield from presentation.warnings(fit)
 
     def methods(fit: LockableFit) -> list[Display]:
         verdict = [Prose([text.verdict_method(fit)])] if fit.confirmation else []
-        return [*verdict, *own.displays["methods"](fit)]
+        return [*verdict, *presentation.displays["methods"](fit)]
 
     def in_short(fit: LockableFit) -> InShort:
-        short = own.in_short(fit)
+        short = presentation.in_short(fit)
         if fit.confirmation is None:
             return short
-        if fit.confirmation.reasons:  # no other claim is made of hollow data
+        if fit.confirmation.reasons:  # no claim is made of a trial that is no real test
             return InShort()
         return replace(short, answer=text.in_short(fit, fit.confirmation))
 
     def short_methods(fit: LockableFit) -> Paragraphs:
         verdict = [text.verdict_method(fit)] if fit.confirmation else []
-        return [*short_methods_of(own, fit), *verdict]
+        return [*short_methods_of(presentation, fit), *verdict]
 
     return replace(
-        own,
+        presentation,
         in_short=in_short,
         short_methods=short_methods,
-        brief=own.brief or (lambda fit: own.summary[:2]),
+        brief=presentation.brief or (lambda fit: presentation.summary[:2]),
         title=title,
         findings=findings,
         warnings=warnings,
-        displays={**own.displays, "confirmation": side_by_side, "methods": methods},
-        summary=("confirmation", *own.summary),
-        key_figures=lambda fit: ("confirmation", *own.key_figures(fit)),
+        displays={**presentation.displays, "confirmation": side_by_side, "methods": methods},
+        summary=("confirmation", *presentation.summary),
+        key_figures=lambda fit: ("confirmation", *presentation.key_figures(fit)),
     )

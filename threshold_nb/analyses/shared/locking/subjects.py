@@ -16,11 +16,14 @@ from threshold_nb.engine import overlap
 
 @dataclass(frozen=True)
 class Traces:
-    checksums: dict[str, str]
+    """Hashes of a trial's subjects, by which a second trial is found to share them."""
+
+    checksums: dict[str, str]  # by name; each is of the whole trial
     keys: dict[str, tuple[overlap.Keys, overlap.Keys]]  # by sketch: the two parts of each subject's
 
     @classmethod
     def of(cls, division: Division) -> Self:
+        """Hash each subject's biomarker, arm, outcome and any identifier, from their last row."""
         subjects = division.fit.subjects
         outcome = division.fit.outcome
         rows = outcome.last_rows(subjects.everyone, subjects.subject)
@@ -50,16 +53,20 @@ class Traces:
         return cls(checksums, keys)
 
     def sketches(self) -> dict[str, str]:
+        """Digests from which the overlap with another trial can be estimated, by name."""
         return {name: overlap.sketch(*parts) for name, parts in self.keys.items()}
 
     def are_those_of(self, first: Discovery) -> bool:
-        return any(first.checksums.get(name) == own for name, own in self.checksums.items())
+        """Whether any checksum equals the discovery's, so that these are the very same subjects."""
+        return any(
+            first.checksums.get(name) == checksum for name, checksum in self.checksums.items()
+        )
 
     def shared_with(self, first: Discovery) -> int | None:
-        """About how many subjects; None if that cannot be told."""
+        """About how many subjects were in the discovery too; None if that cannot be told."""
         counts = (
             overlap.shared_subjects(first.sketches[name], first.trial.n, *parts)
             for name, parts in self.keys.items()
             if name in first.sketches
         )
-        return max((each for each in counts if each is not None), default=None)
+        return max((count for count in counts if count is not None), default=None)

@@ -19,24 +19,30 @@ from threshold_nb.phrasing import counted, listed
 from threshold_nb.results.estimates import Values
 
 
-def findings(fit: LockableFit, found: Confirmation, own: Paragraphs) -> Paragraphs:
-    """`own` are the method's. Its answer gives way, and on hollow data so do its other claims."""
-    (_, own_answer), standing, *rest = own
-    answer = ("Answer.", _verdict(fit, found))
-    discovery = ("The discovery.", _first(found))
-    if found.reasons:
+def findings(fit: LockableFit, confirmation: Confirmation, paragraphs: Paragraphs) -> Paragraphs:
+    """The findings of a locked analysis, made from the method's own `paragraphs`.
+
+    The verdict replaces their answer. If the trial is no real test, their other claims go too.
+    """
+    (_, own_answer), standing, *rest = paragraphs
+    answer = ("Answer.", _verdict(fit, confirmation))
+    discovery = ("The discovery.", _first(confirmation))
+    if confirmation.reasons:
         return [answer, ("Exploratory.", standing[1]), discovery]
-    if fit.verdict == "no_result" and found.second.p is not None:
+    if fit.verdict == "no_result" and confirmation.second.p is not None:
         rest.insert(0, ("The model.", f"{own_answer} The answer does not rest on it."))
     shared = "there is no sign that these subjects were in the discovery"
-    if not found.is_checked:
+    if not confirmation.is_checked:
         shared = "the subjects are taken to be new, which could not be checked"
     limits = (
         f"Nothing was searched for here, and {shared}. This report cannot show that nobody had "
         "seen these data when the cut was locked, nor that no other cut or trial was tried."
     )
-    figures = _with_test(fit, found.second, found.other, formats.p_equals(found.other_p))
-    other = other_test(found.test, found.second.effect, bool(found.second.arms), figures)
+    p = formats.p_equals(confirmation.other_p)
+    figures = _with_test(fit, confirmation.second, confirmation.other_contrast, p)
+    other = other_test(
+        confirmation.test, confirmation.second.effect, bool(confirmation.second.arms), figures
+    )
     return [answer, standing, other, discovery, ("What this shows.", limits), *rest]
 
 
@@ -44,16 +50,18 @@ def _with_test(fit: LockableFit, trial: TrialSummary, values: Values, p: str) ->
     return with_its_test(values, trial.effect.form, fit.level, p)
 
 
-def _verdict(fit: LockableFit, found: Confirmation) -> str:
-    if found.reasons:
-        why = listed([clause for clause, _ in found.reasons])
+def _verdict(fit: LockableFit, confirmation: Confirmation) -> str:
+    if confirmation.reasons:
+        why = listed([clause for clause, _ in confirmation.reasons])
         return (
             f"The finding on {effect_of(fit)} is left open, since {why}: this analysis is no test "
             "of it."
         )
-    second = found.second
+    second = confirmation.second
     benefit = fit.outcome.benefit
-    claim = finding(found.discovery.trial, second, found.names, benefit, fit.subjects.confounded)
+    claim = finding(
+        confirmation.discovery.trial, second, confirmation.names, benefit, fit.subjects.confounded
+    )
     if second.p is None:
         return f"The finding that {claim} is left open: these data give no test of it."
     verdict = {
@@ -61,58 +69,61 @@ def _verdict(fit: LockableFit, found: Confirmation) -> str:
         "opposite": "is contradicted, since the difference runs the other way",
         "smaller": "is contradicted, since these data rule out even half of that difference",
         "unclear": "is left open, since these data neither establish it nor rule it out",
-    }[found.ground]
-    if found.ground == "same" and found.is_smaller:
+    }[confirmation.ground]
+    if confirmation.ground == "same" and confirmation.is_smaller:
         verdict += " in its direction, though the difference is under half of that found at first"
     here = f"in {listed(second.trials, 12)}" if second.trials else "here"
-    new = [each for each in second.conditions if each not in found.discovery.trial.conditions]
+    earlier = confirmation.discovery.trial.conditions
+    new = [condition for condition in second.conditions if condition not in earlier]
     if new:
         here = f"{here}, where {listed(new)},"
     p = f"{'interaction ' if second.arms else ''}{formats.p_equals(second.p)}"
-    figures = _with_test(fit, second, found.again, p)
+    figures = _with_test(fit, second, confirmation.second_contrast, p)
     opening = f"The finding that {claim} {verdict}: {here} the {second.scale}"
-    best = side_named(found.discovery.trial, benefit)
+    best = side_named(confirmation.discovery.trial, benefit)
     beside = ""
-    if found.competition:
+    if confirmation.competition:
         favoured = (1 if second.arms else best) if benefit else None
-        beside = found.competition.clause(favoured, " in them" if second.arms else "")
+        beside = confirmation.competition.clause(favoured, " in them" if second.arms else "")
     if not second.arms:
         closing = ""
         if fit.subjects.arms_apart:
             closing = " That is within the arms, and says nothing of whom to treat."
-        return f"{opening} of {found.names[1]} against the rest is {figures}{beside}.{closing}"
-    effects = [_effect(second, each, fit.level) for each in second.sides]
-    test = tested_by(found.test, second.effect, True, found.against, figures)
+        return (
+            f"{opening} of {confirmation.names[1]} against the rest is {figures}{beside}.{closing}"
+        )
+    effects = [_effect(second, side, fit.level) for side in second.sides]
+    test = tested_by(confirmation.test, second.effect, True, confirmation.against, figures)
     return (
         f"{opening} is {effects[best]} in them and {effects[1 - best]} in the rest{beside}. "
-        f"{_benefit(fit, found, best)}{test}"
+        f"{_benefit(fit, confirmation, best)}{test}"
     )
 
 
-def in_short(fit: LockableFit, found: Confirmation) -> str:
-    """For a summary; or nothing, if the verdict has a qualification that cannot be spared."""
-    second = found.second
-    is_smaller = found.ground == "same" and found.is_smaller
-    if second.p is None or found.competition or is_smaller or not second.arms:
+def in_short(fit: LockableFit, confirmation: Confirmation) -> str:
+    """The verdict for a report's summary; empty if it has a qualification that cannot be spared."""
+    second = confirmation.second
+    is_smaller = confirmation.ground == "same" and confirmation.is_smaller
+    if second.p is None or confirmation.competition or is_smaller or not second.arms:
         return ""
-    best = side_named(found.discovery.trial, fit.outcome.benefit)
+    best = side_named(confirmation.discovery.trial, fit.outcome.benefit)
     return (
-        f"The finding at {found.names[best]} is {found.verdict} (interaction "
-        f"{formats.p_equals(second.p)}). {_benefit(fit, found, best)}"
+        f"The finding at {confirmation.names[best]} is {confirmation.verdict} (interaction "
+        f"{formats.p_equals(second.p)}). {_benefit(fit, confirmation, best)}"
     ).rstrip()
 
 
-def _benefit(fit: LockableFit, found: Confirmation, best: int) -> str:
+def _benefit(fit: LockableFit, confirmation: Confirmation, best: int) -> str:
     """To do better on one side than on the other is not yet to do good. It ends with a space."""
     if not fit.outcome.benefit:
         return ""
-    (control, treatment) = found.second.arms
-    side = found.names[best]
+    (control, treatment) = confirmation.second.arms
+    side = confirmation.names[best]
     what = f"A benefit of {treatment} over {control}"
     if fit.subjects.confounded:
         what = f"An association of {treatment} with a better outcome"
     verdict = {True: "is shown", False: "is not shown", None: "cannot be judged"}
-    return f"{what} in subjects with {side} {verdict[found.benefit_shown]}. "
+    return f"{what} in subjects with {side} {verdict[confirmation.benefit_shown]}. "
 
 
 def finding(
@@ -143,7 +154,7 @@ def finding(
 
 
 def as_locked(discovery: Discovery) -> str:
-    """The same clause in the discovery's own names, with no second trial to hand."""
+    """What a discovery found, as a clause in its own names, with no second trial to hand."""
     trial = discovery.trial
     keys = discovery.fixed
     sides = list(trial.side_names)
@@ -154,6 +165,7 @@ def as_locked(discovery: Discovery) -> str:
 
 
 def verdict_method(fit: LockableFit) -> tuple[str, str]:
+    """The methods section's paragraph on how the verdict is reached, with its lead."""
     is_wald = fit.confirmation is not None and fit.confirmation.test == "wald"
     test = "conventional Wald test" if is_wald else "cut-point test"
     text = (
@@ -176,9 +188,9 @@ def _effect(trial: TrialSummary, side: Side, level: str) -> str:
     return f"{form(side.estimate)} ({level} CI {form(side.lower)} to {form(side.upper)})"
 
 
-def _first(found: Confirmation) -> str:
-    discovery = found.discovery
-    trial = found.discovery.trial
+def _first(confirmation: Confirmation) -> str:
+    discovery = confirmation.discovery
+    trial = confirmation.discovery.trial
     source = "a result that has no record"
     if discovery.record:
         source = f"analysis {discovery.analysis} of the record {discovery.record}"

@@ -23,24 +23,31 @@ _Line = tuple[SubgroupColumn, Subgroup | None]  # a factor's heading, or one of 
 
 
 def forests(fit: SummaryFit, heads: tuple[str, str], notes: Sequence[str]) -> list[Display]:
-    """`heads` stand over an arm's counts and its typical value. `notes` are of the models."""
+    """Each comparison's forest plot of its subgroups, a figure to a page.
+
+    `heads` stand over an arm's counts and its typical value. `notes` are of the models.
+    """
     if not fit.comparisons:
         return [Prose(["There is no arm to compare."])]
     if not fit.settings.subgroups:
         return [Prose(["No subgroups were asked for."])]
     figures: list[Display] = []
     ratio = fit.outcome.scale.term.replace("_", " ")
-    for number, each in enumerate(fit.comparisons):
-        pages = list(_pages(each.subgroups))
+    for number, comparison in enumerate(fit.comparisons):
+        pages = list(_pages(comparison.subgroups))
         for page, lines in enumerate(pages, 1):
-            title = f"{capitalised(ratio)}s{f' of {each.arm}' if fit.overall else ''} by subgroup"
+            title = (
+                f"{capitalised(ratio)}s{f' of {comparison.arm}' if fit.overall else ''} by subgroup"
+            )
             if len(pages) > 1:
                 title += f" (part {page})"
-            alt = f"A forest plot of the {ratio} of {each.name}, overall and in each subgroup."
+            alt = (
+                f"A forest plot of the {ratio} of {comparison.name}, overall and in each subgroup."
+            )
             factors = [factor for factor, level in lines if level is None]
             draw = partial(_draw_forest, fit, number, lines, heads)
-            own = [*notes, *_of_the_columns(fit, factors)]
-            figures.append(Figure(title, alt, draw, own, width=_width_for(fit, lines)))
+            footnotes = [*notes, *_of_the_columns(fit, factors)]
+            figures.append(Figure(title, alt, draw, footnotes, width=_width_for(fit, lines)))
     return figures
 
 
@@ -110,20 +117,21 @@ def _of_the_columns(fit: SummaryFit, factors: list[SubgroupColumn]) -> Iterator[
 
 
 def trial_table(fit: SummaryFit) -> list[Display]:
+    """The table of each comparison's ratio within each trial; none unless there are several."""
     rows = []
     notes = []
-    for each in fit.comparisons:
-        test = each.heterogeneity
+    for comparison in fit.comparisons:
+        test = comparison.heterogeneity
         if test is None:
             continue
-        rows.append(Row(each.name))
-        for (name, _), row in zip(fit.subjects.trials, each.trials, strict=True):
+        rows.append(Row(comparison.name))
+        for (name, _), row in zip(fit.subjects.trials, comparison.trials, strict=True):
             counts = [cell(formats.count, row.n), cell(formats.count, row.events)]
             rows.append(Row(name, [*counts, limited(row, formats.ratio)], 1))
-        rows.append(Row("All", ["", "", limited(each.ratios[fit.kind], formats.ratio)], 1))
+        rows.append(Row("All", ["", "", limited(comparison.ratios[fit.kind], formats.ratio)], 1))
         notes.append(
-            f"Heterogeneity of {each.name}: Q = {formats.fixed(test.statistic, 2)} on {test.df} "
-            f"df, {formats.p_equals(test.p)}."
+            f"Heterogeneity of {comparison.name}: Q = {formats.fixed(test.statistic, 2)} on "
+            f"{test.df} df, {formats.p_equals(test.p)}."
         )
     ratio = f"{fit.outcome.scale.name.capitalize()} ({fit.level} CI)"
     nouns = f"{fit.outcome.words.counted}s"
@@ -133,6 +141,7 @@ def trial_table(fit: SummaryFit) -> list[Display]:
 
 
 def baseline(fit: SummaryFit) -> Sequence[Display]:
+    """The table of baseline characteristics by arm, or a line to say that none were asked for."""
     if not fit.baseline:
         return [Prose(["No baseline characteristics were asked for."])]
     notes = ["From each subject's first row."] if fit.subjects.subject is not None else []
@@ -151,6 +160,7 @@ def model_notes(fit: SummaryFit) -> Iterator[str]:
 
 
 def all_arms_note(name: str, test: ChiSquare) -> str:
+    """The footnote that gives the test of three arms or more. `name` is the test's."""
     return (
         f"{name} test of all the arms: chi-square {formats.fixed(test.statistic, 2)} on {test.df} "
         f"df, {formats.p_equals(test.p)}. Comparisons are not adjusted for multiplicity."
@@ -158,6 +168,7 @@ def all_arms_note(name: str, test: ChiSquare) -> str:
 
 
 def model_heading(fit: SummaryFit, kind: str) -> Row:
+    """The heading of one kind of model's rows. It marks a crude one, if the arms need adjusting."""
     name = {"": "Unstratified", "stratified_": "Stratified", "adjusted_": "Adjusted"}[kind]
     is_crude = fit.kind == "adjusted_" and kind != fit.kind
     return Row(f"{name} analysis{', not adjusted' if is_crude else ''}")

@@ -7,6 +7,8 @@ from threshold_nb.fields import Name, Several, form
 
 
 class SummarySettings(PooledSettings):
+    """The keys that the summaries of a time and of a response share."""
+
     subgroups: Several[Name] = Field(
         (),
         title="Subgroups",

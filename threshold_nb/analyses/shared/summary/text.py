@@ -18,32 +18,37 @@ Part = tuple[str, Callable[[Any, Any], Iterable[str]], str]
 
 
 def of_each_comparison(fit: SummaryFit, *parts: Part) -> Paragraphs:
+    """A paragraph on the trials, one for each of `parts`, and one on the subgroups.
+
+    Each runs through the comparisons, and is left out if it has nothing to say.
+    """
     paragraphs = []
     for lead, write, caveats in (
         ("Each trial", _trials, ""),
         *parts,
         ("Subgroups", _subgroups, ""),
     ):
-        texts = [
-            f"{each.name}: {text}" if fit.overall else text
-            for each in fit.comparisons
-            if (text := " ".join(write(fit, each)))
-        ]
+        texts = []
+        for comparison in fit.comparisons:
+            text = " ".join(write(fit, comparison))
+            if text:
+                texts.append(f"{comparison.name}: {text}" if fit.overall else text)
         if texts:
             paragraphs.append((f"{lead}.", " ".join([*texts, caveats]).rstrip()))
     return paragraphs
 
 
 def ratios_in_short(fit: SummaryFit) -> str:
-    """Those that the findings give, each with its interval."""
+    """Each comparison's ratio, by the model that the findings give, with its interval."""
     return "; ".join(
-        fit.outcome.scale.in_short(each.ratios[fit.kind])
-        + (f", {each.name}" if fit.overall else "")
-        for each in fit.comparisons
+        fit.outcome.scale.in_short(comparison.ratios[fit.kind])
+        + (f", {comparison.name}" if fit.overall else "")
+        for comparison in fit.comparisons
     )
 
 
 def in_short(fit: SummaryFit) -> InShort:
+    """A summary's part in a report's summary: its ratios, beside the findings' own answer."""
     return InShort(effect=ratios_in_short(fit))
 
 
@@ -66,15 +71,18 @@ def scarce(fit: SummaryFit) -> str:
     return f"{scarcest(fit.subjects, fit.outcome)[1]}s"
 
 
-def claim(fit: SummaryFit, each: ArmComparison, verdict: Verdict, span: str = "") -> str:
-    """Without its p-value. `span` says over what time a difference is, or is not, seen."""
-    arm = each.arm
+def claim(fit: SummaryFit, comparison: ArmComparison, verdict: Verdict, span: str = "") -> str:
+    """A comparison's verdict as a clause, without its p-value.
+
+    `span` says over what time a difference is, or is not, seen.
+    """
+    arm = comparison.arm
     control = fit.subjects.arm_groups[0][0]
     if verdict == "no_sign":
         return f"there is no clear evidence of a difference between {arm} and {control}{span}"
     if verdict == "chance":
         return "this difference may be chance, since the arms as a whole do not clearly differ"
-    way = fit.way_of(each)
+    way = fit.way_of(comparison)
     measure = fit.outcome.words.measure
     text = f"the {measure} is {way} with {arm} than with {control}{span}"
     if fit.subjects.confounded:
@@ -84,20 +92,20 @@ def claim(fit: SummaryFit, each: ArmComparison, verdict: Verdict, span: str = ""
     return text + fit.outcome.favouring(1 if verdict == "higher" else -1, arm, control)
 
 
-def between_trials(fit: SummaryFit, each: ArmComparison) -> str:
-    """To follow a ratio that the trials do not share."""
-    if not (each.heterogeneity and each.heterogeneity.p <= fit.alpha):
+def between_trials(fit: SummaryFit, comparison: ArmComparison) -> str:
+    """A clause to follow a ratio that differs between the trials; empty if it does not."""
+    if not (comparison.heterogeneity and comparison.heterogeneity.p <= fit.alpha):
         return ""
-    own = [row.estimate for row in each.trials if not isnan(row.estimate)]
-    least, most = map(formats.ratio, (min(own), max(own)))
+    ratios = [row.estimate for row in comparison.trials if not isnan(row.estimate)]
+    least, most = map(formats.ratio, (min(ratios), max(ratios)))
     return f", though it differs between the trials, from {least} to {most}"
 
 
-def _trials(fit: SummaryFit, each: ArmComparison) -> Iterator[str]:
-    test = each.heterogeneity
+def _trials(fit: SummaryFit, comparison: ArmComparison) -> Iterator[str]:
+    test = comparison.heterogeneity
     if test is None:
         return
-    pairs = zip(each.trials, fit.subjects.trials, strict=True)
+    pairs = zip(comparison.trials, fit.subjects.trials, strict=True)
     parts = [f"{ratio_text(row, fit.level)} in {name}" for row, (name, _) in pairs]
     yield f"The {fit.outcome.scale.name} is {listed(parts)}."
     if not isnan(test.p):
@@ -105,8 +113,8 @@ def _trials(fit: SummaryFit, each: ArmComparison) -> Iterator[str]:
         yield f"The trials {verdict} in that (heterogeneity {formats.p_equals(test.p)})."
 
 
-def _subgroups(fit: SummaryFit, each: ArmComparison) -> Iterator[str]:
-    tested = [column for column in each.subgroups if not isnan(column.robust.p)]
+def _subgroups(fit: SummaryFit, comparison: ArmComparison) -> Iterator[str]:
+    tested = [column for column in comparison.subgroups if not isnan(column.robust.p)]
     if not tested:
         return
     level = fit.alpha / (len(tested) * len(fit.comparisons))
@@ -124,17 +132,21 @@ def _subgroups(fit: SummaryFit, each: ArmComparison) -> Iterator[str]:
         )
 
 
-def lost_ratios(fit: SummaryFit, each: ArmComparison) -> Iterator[Caution]:
-    lost = (kind for kind, row in each.ratios.items() if isnan(row.estimate))
+def lost_ratios(fit: SummaryFit, comparison: ArmComparison) -> Iterator[Caution]:
+    """The warning that names a comparison's ratios that are not estimable, if any are."""
+    lost = (kind for kind, row in comparison.ratios.items() if isnan(row.estimate))
     kinds = [kind.strip("_") or "unstratified" for kind in lost]
     if kinds:
-        which = f"{listed(kinds)} " if len(each.ratios) > 1 else ""
+        which = f"{listed(kinds)} " if len(comparison.ratios) > 1 else ""
         ratio = fit.outcome.scale.term.replace("_", " ")
-        text = f"The {which}{ratio} of {each.name} is not estimable (NE): {each.problem}."
+        text = (
+            f"The {which}{ratio} of {comparison.name} is not estimable (NE): {comparison.problem}."
+        )
         yield Caution("not-estimable", text)
 
 
 def of_the_subjects(fit: SummaryFit) -> Iterator[Caution]:
+    """The warnings about the analysis set, and about covariates that have no arm to adjust."""
     if fit.complete.covariates and not fit.comparisons:
         text = "With no arm there is nothing to adjust, so the covariates are only described."
         yield Caution("unused-setting", text)

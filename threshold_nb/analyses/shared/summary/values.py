@@ -30,6 +30,7 @@ Verdict = Literal[
 
 
 def summary_set(settings: SummarySettings, data: Dataset) -> TrialOf[Any]:
+    """A summary's analysis set. It may have several arms, and holds the columns to describe."""
     return trial_of(
         settings,
         data,
@@ -49,7 +50,7 @@ def leading_kind(subjects: Subjects) -> str:
 
 
 def plainest_kind(subjects: Subjects) -> str:
-    """Trials are never taken as one, so with several there is no unstratified model."""
+    """The kind of the simplest model: "", or "stratified_" if trials must be kept apart."""
     return "stratified_" if subjects.trials else ""
 
 
@@ -72,28 +73,33 @@ def baseline_of(settings: SummarySettings, subjects: Subjects, first: Ints) -> l
 
 
 def subgroups_are_adjusted(subjects: Subjects) -> bool:
+    """Whether the subgroups' models allow for the trials, or for what confounds the arms."""
     is_adjusted = subjects.confounded and (subjects.covariates or subjects.strata.names)
     return bool(subjects.trials or is_adjusted)
 
 
 @dataclass(frozen=True)
 class Subgroup:
+    """An arm against the control, within one level of a column."""
+
     name: str
     sizes: list[int]  # these three for the control, then the arm
     events: list[int]
     typical: list[float]  # such as medians, or rates
-    ratio: Values
+    ratio: Values  # with its limits
 
 
 @dataclass(frozen=True)
 class SubgroupColumn:
+    """One column of a forest plot: the effect in each of its levels, and whether those differ."""
+
     name: str
     label: str
     levels: list[Subgroup]
     interaction: ChiSquare  # the one that the forest shows
     robust: ChiSquare  # and that on which the findings rest, which may assume less
-    missing: int
-    at_median: bool
+    missing: int  # subjects who are in none of its levels
+    at_median: bool  # whether it is a number that was split at its median
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +115,7 @@ class ArmComparison:
     heterogeneity: ChiSquare | None
 
     def entries(self) -> Iterator[dict[str, Any]]:
-        """For `tests`."""
+        """Its tests of heterogeneity and of interaction, as they stand in a fit's `tests`."""
         if self.heterogeneity:
             yield entry_of("heterogeneity", self.heterogeneity, group=self.name)
         for column in self.subgroups:
@@ -120,6 +126,8 @@ class ArmComparison:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SummaryFit(Fit):
+    """What the fit of a summary holds, whether of a time or of a response."""
+
     settings: SummarySettings
     comparisons: Sequence[ArmComparison]
     overall: dict[str, ChiSquare]  # with three arms or more: the tests of them all, by name
@@ -130,10 +138,11 @@ class SummaryFit(Fit):
 
     @abstractmethod
     def p_of(self, comparison: Any) -> float:
-        """Of the test that the findings give."""
+        """The p-value of a comparison, by the test that the findings give."""
 
     @abstractmethod
-    def way_of(self, comparison: Any) -> Literal["lower", "higher"]: ...
+    def way_of(self, comparison: Any) -> Literal["lower", "higher"]:
+        """Which way the arm's hazard or rate lies from the control's, in the findings' model."""
 
     @abstractmethod
     def whole(self, number: int) -> Subgroup:
@@ -150,6 +159,7 @@ class SummaryFit(Fit):
         return "differs" if p <= self.alpha else "no_sign"
 
     def verdict_of(self, comparison: Any) -> Verdict:
+        """What may be claimed of one comparison. Of several, the joint test must reject too."""
         p = self.p_of(comparison)
         if isnan(p):
             return "untested"
@@ -160,9 +170,13 @@ class SummaryFit(Fit):
         return self.way_of(comparison)
 
     def sections(self) -> dict[str, Any]:
-        columns = ((each.name, column) for each in self.comparisons for column in each.subgroups)
+        columns = (
+            (comparison.name, column)
+            for comparison in self.comparisons
+            for column in comparison.subgroups
+        )
         return super().sections() | {
-            "baseline": [entry for each in self.baseline for entry in each.entries()],
+            "baseline": [entry for summary in self.baseline for entry in summary.entries()],
             "subgroups": [
                 {"column": column.name, "group": name, "missing": column.missing}
                 for name, column in columns
@@ -173,13 +187,16 @@ class SummaryFit(Fit):
 def subgroup_rows(
     comparisons: Sequence[ArmComparison], control: str, ratio: Estimate, typical: Estimate
 ) -> Iterator[Estimate]:
-    """For `estimates`, as these two rows. The control's figures are alike in every comparison."""
-    for number, each in enumerate(comparisons):
-        sides = {1: each.arm} if number else {0: control, 1: each.arm}
-        for column in each.subgroups:
+    """Each subgroup's ratio and its arms' typical values, made like the rows `ratio` and `typical`.
+
+    The control's figures are alike in every comparison, so they are given once.
+    """
+    for number, comparison in enumerate(comparisons):
+        sides = {1: comparison.arm} if number else {0: control, 1: comparison.arm}
+        for column in comparison.subgroups:
             for level in column.levels:
                 within = f"{column.name}: {level.name}"
-                row = replace(ratio.within(*level.ratio), group=f"{each.name}, {within}")
+                row = replace(ratio.within(*level.ratio), group=f"{comparison.name}, {within}")
                 yield replace(row, n=sum(level.sizes), events=sum(level.events))
                 for side, arm in sides.items():
                     row = replace(typical, group=f"{arm}, {within}", estimate=level.typical[side])
