@@ -41,6 +41,7 @@ register(TIME_VARYING, is_published_model=True)
 
 
 def method_named(name: object) -> Method:
+    """The method that a plan's `method` names. Any other name is refused, with the choices."""
     if isinstance(name, str) and name in METHODS:
         return METHODS[name]
     choices = f" Set method to {listed([*map(quoted, METHODS)], joint='or')}."
@@ -52,4 +53,5 @@ def method_named(name: object) -> Method:
 
 
 def analysis_from(keys: Mapping[str, Any]) -> Analysis:
+    """The analysis that a plan's keys describe, of the class that their `method` names."""
     return method_named(keys.get("method")).analysis.parse(keys)
