@@ -36,14 +36,17 @@ register("numba:compile", _Announcer())
 
 
 def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and that allocates no array."""
     return _cached(function, _OPTIONS)
 
 
 def allocating_kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and that may allocate arrays."""
     return _cached(function, _OPTIONS | {"_nrt": True})
 
 
 def part(function: Function) -> Function:
+    """Let kernels call this function, which is then compiled into each of them."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 

@@ -6,7 +6,8 @@ from threshold_nb.engine.arrays import Floats
 
 
 def holm(p: Floats) -> Floats:
-    """
+    """Holm's step-down p-values, which hold the family-wise error rate, in the order given.
+
     >>> holm(np.array([0.04, 0.01, np.nan, 0.02])).tolist()
     [0.08, 0.04, nan, 0.06]
     """
@@ -16,6 +17,7 @@ def holm(p: Floats) -> Floats:
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
+    """The q-values, which hold the false discovery rate, in the order given."""
     order = np.argsort(p)
     scaled = p[order] * (len(p) / np.arange(1, len(p) + 1))
     adjusted = np.fmin.accumulate(scaled[::-1])[::-1]

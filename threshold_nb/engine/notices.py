@@ -17,4 +17,5 @@ listeners: list[Callable[[str], object]] = [_print_once]
 
 
 def announce(text: str) -> None:
+    """Give this text to the latest listener. The first prints it, once, to standard error."""
     listeners[-1](text)

@@ -25,25 +25,27 @@ _BLIND = 0.3  # if so many match by chance, a sketch tells nothing
 
 
 def keys_of_texts(texts: Sequence[str]) -> Keys:
-    digests = (hashlib.sha256(each.encode(errors="replace")).digest()[:8] for each in texts)
+    """A 64-bit hash of each text, which is the same on any machine."""
+    digests = (hashlib.sha256(text.encode(errors="replace")).digest()[:8] for text in texts)
     return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)
 
 
 def keys_of_numbers(*columns: Floats) -> Keys:
-    """To five significant digits, since a copy of the data may have been rounded."""
+    """A hash of each subject's values, to five significant digits, since a copy may be rounded."""
     keys = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
         distinct, place = np.unique(column + 0.0, return_inverse=True)
-        keys = _joined(keys, keys_of_texts([f"{each:.5g}" for each in distinct])[place])
+        keys = _joined(keys, keys_of_texts([f"{value:.5g}" for value in distinct])[place])
     return keys
 
 
 def checksum(by: Floats, kinds: Ints) -> str:
-    """Of the subjects' kinds, in the order of a value. So a change of its unit leaves it alone."""
+    """A hash of the subjects' kinds in the order of `by`, whose unit therefore has no say."""
     return hashlib.sha256(kinds[np.lexsort([kinds, by])].astype("<i8").data).hexdigest()[:16]
 
 
 def sketch(part: Keys, rest: Keys) -> str:
+    """The 4,096 bits, in base 64, for subjects whose keys come in these two parts."""
     bits = np.zeros(_BITS, bool)
     bits[_places(_joined(part, rest), len(part))] = True
     return base64.b64encode(np.packbits(bits).data).decode()

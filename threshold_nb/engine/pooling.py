@@ -9,12 +9,17 @@ from threshold_nb.engine.effect import Effect
 
 
 def pooled(effects: Sequence[Effect]) -> tuple[Effect, ChiSquare]:
-    """Their mean by inverse variance, and Cochran's Q. One that is not estimable has no part."""
-    known = [each for each in effects if each.standard_error > 0 and np.isfinite(each.estimate)]
+    """The effects' mean by inverse variance, and Cochran's Q, which is NaN for fewer than two.
+
+    An effect that is not estimable is left out.
+    """
+    known = [
+        effect for effect in effects if effect.standard_error > 0 and np.isfinite(effect.estimate)
+    ]
     if not known:
         return Effect(), ChiSquare(np.nan, 1)
-    estimates = np.array([each.estimate for each in known])
-    weights = np.array([each.standard_error for each in known]) ** -2
+    estimates = np.array([effect.estimate for effect in known])
+    weights = np.array([effect.standard_error for effect in known]) ** -2
     mean = float(np.average(estimates, weights=weights))
-    spread = float(weights @ (estimates - mean) ** 2) if known[1:] else np.nan
-    return Effect(mean, float(weights.sum() ** -0.5)), ChiSquare(spread, max(len(known) - 1, 1))
+    cochran_q = float(weights @ (estimates - mean) ** 2) if known[1:] else np.nan
+    return Effect(mean, float(weights.sum() ** -0.5)), ChiSquare(cochran_q, max(len(known) - 1, 1))

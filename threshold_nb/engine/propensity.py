@@ -16,7 +16,7 @@ _RIDGE = 0.01
 
 
 def chances_of_each_arm(arm: Ints, stratum: Ints, x: Floats) -> Floats:
-    """A row for each arm, from a logistic regression of it against the control.
+    """By arm and subject: the chance of that arm, from logistic regressions against the control.
 
     The log odds of that arm in the subject's stratum is one more of its terms.
     """
@@ -47,8 +47,10 @@ def overlapping(arm: Ints, chances: Floats, numbers: Sequence[Floats]) -> Flags:
     overlaps = relative.min(axis=0) > LEAST_CHANCE / (1 - LEAST_CHANCE) * relative.max(axis=0)
     for values in numbers:
         for number, share in enumerate(shares):
-            own = values[(arm == number) & ~np.isnan(values)]
-            for beyond in (values < own.min(), values > own.max()) if len(own) else ():
+            in_arm = values[(arm == number) & ~np.isnan(values)]
+            if not len(in_arm):
+                continue
+            for beyond in (values < in_arm.min(), values > in_arm.max()):
                 if beyond.sum() * share / (1 - share) >= _LONGEST_RUN:
                     overlaps &= ~beyond
     return np.asarray(overlaps)

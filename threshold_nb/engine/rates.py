@@ -12,6 +12,8 @@ _UNKNOWN = (math.nan, math.nan, math.nan)
 
 @dataclass(frozen=True)
 class Rate:
+    """So many responses among `n` subjects. Its estimates are NaN if there are no subjects."""
+
     responses: float  # with weights, these are the counts that would be as precise
     n: float
 
@@ -25,17 +27,18 @@ class Rate:
         return (k / self.n, lower, upper) if self.n else _UNKNOWN
 
     def less(self, other: "Rate", confidence: float) -> tuple[float, float, float]:
-        """The difference, and Newcombe's limits from the two Wilson intervals."""
+        """This rate less the other, and Newcombe's limits from the two Wilson intervals."""
         if not (self.n and other.n):
             return _UNKNOWN
-        (down, up) = self._reach(confidence)
-        (other_down, other_up) = other._reach(confidence)
+        down, up = self._wilson_distances(confidence)
+        other_down, other_up = other._wilson_distances(confidence)
         gap = self.responses / self.n - other.responses / other.n
         return gap, gap - math.hypot(down, other_up), gap + math.hypot(up, other_down)
 
-    def _reach(self, confidence: float) -> tuple[float, float]:
+    def _wilson_distances(self, confidence: float) -> tuple[float, float]:
+        """How far Wilson's interval goes below the rate, and how far above it."""
         z = normal_critical_value(confidence)
         rate = self.responses / self.n
         middle = (self.responses + z * z / 2) / (self.n + z * z)
-        half = z * math.sqrt(self.n * rate * (1 - rate) + z * z / 4) / (self.n + z * z)
-        return rate - middle + half, middle + half - rate
+        half_width = z * math.sqrt(self.n * rate * (1 - rate) + z * z / 4) / (self.n + z * z)
+        return rate - middle + half_width, middle + half_width - rate

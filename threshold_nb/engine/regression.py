@@ -13,14 +13,16 @@ _MOST_STEPS = 30
 
 @dataclass(frozen=True)
 class Link:
-    """Both links are symmetric, so a response enters as a sign: +1, or −1 for none."""
+    """The link of a binary regression. Both are symmetric, so a response is a sign: +1 or −1."""
 
     name: Literal["logit", "probit"]
 
     def chance(self, eta: Floats) -> Floats:
+        """The chance of a response at each value of the linear predictor."""
         return np.asarray(expit(eta) if self.name == "logit" else ndtr(eta))
 
     def log_chance(self, eta: Floats) -> Floats:
+        """The logarithm of `chance`, which stays exact far into the lower tail."""
         return np.asarray(log_expit(eta) if self.name == "logit" else log_ndtr(eta))
 
     def score(self, eta: Floats, sign: Floats) -> Floats:
@@ -30,25 +32,25 @@ class Link:
         return np.asarray(sign * np.exp(-(eta**2) / 2 - log_ndtr(sign * eta)) / np.sqrt(2 * np.pi))
 
     def information(self, eta: Floats, score: Floats) -> Floats:
-        """The observed information, from the score."""
+        """Each row's observed information about eta, from its score."""
         return abs(score) * (1 - abs(score)) if self.name == "logit" else score * (score + eta)
 
 
 @dataclass(frozen=True)
 class Regression:
-    """Where there is no finite maximum, `loglik` is still within rounding of its bound."""
+    """A fitted binary regression. With no finite maximum, `loglik` is still all but its bound."""
 
-    beta: Floats
-    eta: Floats
-    score: Floats
-    information: Floats  # the matrix
+    beta: Floats  # by row of the design
+    eta: Floats  # by subject: the linear predictor
+    score: Floats  # by subject: the slope in eta of the log probability, with no weight
+    information: Floats  # by coefficient and coefficient
     loglik: float
 
 
 def regress(
     link: Link, design: Floats, sign: Floats, weight: Floats, start: Floats | None = None
 ) -> Regression:
-    """By Newton's method, halving any step that does not climb."""
+    """Maximise the weighted likelihood by Newton's method, halving any step that does not climb."""
     beta = np.zeros(len(design)) if start is None else start
     eta = beta @ design
     loglik = float(weight @ link.log_chance(sign * eta))
@@ -64,5 +66,7 @@ def regress(
             if reached >= loglik - 1e-9:
                 break
             step /= 2
-        beta, eta, loglik = beta + step, (beta + step) @ design, reached
+        beta = beta + step
+        eta = beta @ design
+        loglik = reached
     return Regression(beta, eta, score, information, loglik)

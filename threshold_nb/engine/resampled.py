@@ -1,4 +1,4 @@
-"""What is read from replicates: a p-value, or an error and an interval."""
+"""What is read from replicates: a p-value, or a standard error and an interval."""
 
 from dataclasses import dataclass
 from math import ceil
@@ -13,12 +13,15 @@ _TIE = 1e-9  # a replicate this close to the observed statistic has reached it
 
 @dataclass(frozen=True)
 class ResampledTest:
+    """A statistic, large values of which reject, and its p-value among draws under the null."""
+
     statistic: float
     p: float = np.nan
     resamples: int = 0  # that succeeded
 
     @classmethod
     def of(cls, observed: float, draws: Floats | None, tie: float = _TIE) -> Self:
+        """The observed statistic counts as one more draw. With no finite draw, p is NaN."""
         good = np.empty(0) if draws is None else draws[np.isfinite(draws)]
         if not (len(good) and np.isfinite(observed)):
             return cls(observed)
@@ -26,7 +29,7 @@ class ResampledTest:
         return cls(observed, (1 + reached) / (len(good) + 1), len(good))
 
     def rejects(self, level: float) -> bool | None:
-        """None if there are too few resamples for even the smallest p-value to reject."""
+        """Whether p is at most the level. None if no p-value from so few resamples could be."""
         return None if 1 / (self.resamples + 1) > level + 1e-12 else self.p <= level + 1e-12
 
 
@@ -39,8 +42,8 @@ def critical_value(draws: Floats, confidence: float) -> float:
 def error_and_limits(draws: Floats, confidence: float) -> tuple[float, float, float]:
     """The standard error and the percentile interval.
 
-    There are none if the replicates are too few to reach the tails, or if enough of them failed to
-    fill one.
+    All three are NaN if the replicates are too few to reach the tails, or if enough of them failed
+    to fill one.
     """
     good = draws[np.isfinite(draws)]
     tail = (1 - confidence) / 2

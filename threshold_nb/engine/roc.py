@@ -13,11 +13,12 @@ from threshold_nb.engine.effect import Effect
 class Roc:
     """Counts at each level of the marker. A cut is the highest level of its lower side."""
 
-    responders: Floats
-    others: Floats
+    responders: Floats  # by level
+    others: Floats  # by level
 
     @classmethod
     def of(cls, level: Ints, responded: Flags, levels: int) -> Self:
+        """Count the subjects by their `level`, which runs from 0 to just under `levels`."""
         return cls(
             *(np.bincount(level, rows, levels).astype(float) for rows in (responded, ~responded))
         )
@@ -32,8 +33,8 @@ class Roc:
 
     def accuracy(self, is_upper_positive: bool) -> tuple[Floats, Floats]:
         """By cut: the sensitivity and the specificity."""
-        found, cleared = self.rightly_placed(is_upper_positive)
-        return found / max(self.responders.sum(), 1), cleared / max(self.others.sum(), 1)
+        detected, cleared = self.rightly_placed(is_upper_positive)
+        return detected / max(self.responders.sum(), 1), cleared / max(self.others.sum(), 1)
 
     def is_higher_above(self, cut: int) -> bool:
         """Whether the upper side has at least as large a share of responders as the lower."""
@@ -48,10 +49,14 @@ class Roc:
 
     @property
     def pairs(self) -> float:
+        """How many pairs there are of a responder and a subject who did not respond."""
         return float(self.responders.sum() * self.others.sum())
 
     def area(self) -> Effect:
-        """The chance that a responder has the higher value, with DeLong's error. A tie is half."""
+        """The chance that a responder has the higher value, with DeLong's standard error.
+
+        A tie counts half. It is NaN unless there are subjects of both kinds.
+        """
         if not self.pairs:
             return Effect()
         area = float(self.responders @ self._placements[0] / self.responders.sum())
@@ -78,7 +83,7 @@ class Roc:
 
 
 def area_within(level: Ints, responded: Flags, stratum: Ints) -> Effect:
-    """Over the pairs of a responder and another subject of the same stratum."""
+    """The area under the curve, over pairs of a responder and a non-responder in one stratum."""
     levels = int(level.max()) + 1
     curves = [
         Roc.of(level[stratum == k], responded[stratum == k], levels) for k in np.unique(stratum)
@@ -87,14 +92,18 @@ def area_within(level: Ints, responded: Flags, stratum: Ints) -> Effect:
     if not curves:
         return Effect()
     shares = np.array([curve.pairs for curve in curves]) / sum(curve.pairs for curve in curves)
-    estimates, errors = np.array([(a.estimate, a.standard_error) for a in map(Roc.area, curves)]).T
-    return Effect(float(shares @ estimates), float(np.linalg.norm(shares * errors)))
+    estimates, standard_errors = np.array(
+        [(a.estimate, a.standard_error) for a in map(Roc.area, curves)]
+    ).T
+    return Effect(float(shares @ estimates), float(np.linalg.norm(shares * standard_errors)))
 
 
 def predictive_values(sensitivity: float, specificity: float, rate: float) -> tuple[float, float]:
-    """The positive and the negative, where this share of all the subjects respond."""
-    found = rate * sensitivity
-    missed = rate * (1 - sensitivity)
-    cleared = (1 - rate) * specificity
-    alarmed = (1 - rate) * (1 - specificity)
-    return found / (found + alarmed or np.nan), cleared / (cleared + missed or np.nan)
+    """The positive and the negative predictive value, where `rate` of all subjects respond."""
+    true_positive = rate * sensitivity
+    false_negative = rate * (1 - sensitivity)
+    true_negative = (1 - rate) * specificity
+    false_positive = (1 - rate) * (1 - specificity)
+    positive = true_positive / (true_positive + false_positive or np.nan)
+    negative = true_negative / (true_negative + false_negative or np.nan)
+    return positive, negative

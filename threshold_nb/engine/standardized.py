@@ -11,7 +11,7 @@ from threshold_nb.engine.effect import Effect
 def standardized_difference(model: Model, among: Flags) -> Effect:
     """The mean chance of these subjects had all been treated, less that had none been.
 
-    The model's first column is the arm. The error is a sandwich one, which allows both for the
+    The model's first column is the arm. The standard error is a sandwich's, which allows for the
     coefficients and for the covariates' having been sampled, and holds if the model is wrong.
     """
     if not (among.any() and model.estimable(np.eye(1, len(model.beta)))[0]):

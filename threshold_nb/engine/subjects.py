@@ -13,5 +13,5 @@ def by_subject(values: Floats, subject: Ints | None) -> Floats:
 
 
 def has_several_events(subject: Ints | None, event: Flags) -> bool:
-    """Whether any subject has. With no `subject`, each row is one."""
+    """Whether any subject has more than one event. With no `subject`, each row is a subject."""
     return subject is not None and bool(np.bincount(subject, event).max() > 1)

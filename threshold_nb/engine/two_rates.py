@@ -17,7 +17,7 @@ _LEAST_ROOM = 5  # Mantel and Fleiss's rule for when the chi-square may be trust
 
 @dataclass(frozen=True)
 class TwoRates:
-    """Each array has an entry for each stratum that has subjects of both groups."""
+    """Two groups' counts. Each array has an entry for each stratum that has subjects of both."""
 
     responses: Floats  # of the compared group
     n: Floats
@@ -26,6 +26,7 @@ class TwoRates:
 
     @classmethod
     def of(cls, responded: Flags, is_compared: Flags, stratum: Ints) -> Self:
+        """Count the subjects of each stratum, and leave out a stratum that lacks either group."""
         counts = np.array(
             [
                 np.bincount(stratum, rows)
@@ -53,7 +54,7 @@ class TwoRates:
         return self.responses / self.n - self.reference_responses / self.reference_n
 
     def weighted_rates(self) -> tuple[float, float]:
-        """The reference's and the compared group's, with the weights of their difference."""
+        """The reference's rate and the compared group's, with Mantel and Haenszel's weights."""
         shares = self._weights / self._weights.sum()
         reference = float(shares @ (self.reference_responses / self.reference_n))
         return reference, reference + float(shares @ self._gaps)
@@ -69,17 +70,17 @@ class TwoRates:
         critical_value = normal_critical_value(confidence)
 
         def excess(difference: float) -> float:
-            return abs(estimate - difference) - critical_value * self._error_at(difference)
+            return abs(estimate - difference) - critical_value * self._standard_error(difference)
 
         def limit(end: float) -> float:
-            near = estimate + 1e-12 * end  # with no responses at all, the error at 0 is 0
+            near = estimate + 1e-12 * end  # with no responses at all, the variance at 0 is 0
             return (
                 end if abs(end - estimate) < 1e-9 else float(brentq(excess, near, end, xtol=1e-13))
             )
 
         return estimate, limit(-1.0), limit(1.0)
 
-    def _error_at(self, difference: float) -> float:
+    def _standard_error(self, difference: float) -> float:
         """Of the estimate, from the likeliest rates in each stratum that differ by so much."""
         reference = self._likeliest_reference(difference)
         compared = reference + difference
@@ -93,10 +94,12 @@ class TwoRates:
         """The root of a cubic, as in the appendix of Miettinen and Nurminen (1985)."""
         size = self._sizes
         total = self._totals
-        own = self.reference_responses
+        responses = self.reference_responses
         square = ((size + self.reference_n) * difference - size - total) / (3 * size)
-        linear = ((self.reference_n * difference - size - 2 * own) * difference + total) / size
-        constant = own * difference * (1 - difference) / size
+        linear = (
+            (self.reference_n * difference - size - 2 * responses) * difference + total
+        ) / size
+        constant = responses * difference * (1 - difference) / size
         middle = square**3 - square * linear / 2 + constant / 2
         radius = np.copysign(np.sqrt((square**2 - linear / 3).clip(1e-200)), middle)
         angle = (np.pi + np.arccos((middle / radius**3).clip(-1, 1))) / 3
@@ -104,9 +107,9 @@ class TwoRates:
         return np.asarray(root.clip(max(0.0, -difference), min(1.0, 1 - difference)))
 
     def log_odds_ratio(self) -> Effect:
-        """Mantel and Haenszel's, with the error of Robins, Breslow and Greenland.
+        """Mantel and Haenszel's log odds ratio, with Robins, Breslow and Greenland's variance.
 
-        In one stratum they are those of a logistic regression.
+        In one stratum they are those of a logistic regression. NaN if the ratio is 0 or infinite.
         """
         a = self.responses
         b = self.n - self.responses
@@ -129,7 +132,7 @@ class TwoRates:
         return float((self.n * self._totals / self._sizes).sum())
 
     def test(self) -> ChiSquare:
-        """Cochran, Mantel and Haenszel's, with no correction for continuity.
+        """Cochran, Mantel and Haenszel's test of equal rates, with no correction for continuity.
 
         It rejects exactly when the limits of the difference exclude 0.
         """
@@ -162,8 +165,9 @@ class TwoRates:
         for low, high, n, other, total in zip(
             fewest, most, self.n, self.reference_n, self._totals, strict=True
         ):
-            own = np.arange(low, high + 1)
-            logs = -gammaln([own + 1, n - own + 1, total - own + 1, other - total + own + 1]).sum(0)
+            count = np.arange(low, high + 1)
+            cells = np.array([count, n - count, total - count, other - total + count])
+            logs = -gammaln(cells + 1).sum(0)
             laws.append(np.exp(logs - np.logaddexp.reduce(logs)))
         law = reduce(np.convolve, laws)
         seen = law[round(self.responses.sum() - fewest.sum())]

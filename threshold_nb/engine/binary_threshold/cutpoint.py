@@ -21,17 +21,18 @@ _AT_ONCE = 4_000_000  # subjects times cuts
 
 @dataclass(frozen=True)
 class Criterion:
-    """`parts` are by term, cut and group of subjects."""
+    """The criterion at every cut, as sums to which a bootstrap sample gives new counts."""
 
-    cuts: Floats
-    parts: Floats
-    n: int
-    is_score: bool
+    cuts: Floats  # rising
+    parts: Floats  # by term, cut and group of subjects
+    n: int  # subjects
+    is_score: bool  # otherwise it is a likelihood ratio
 
     @classmethod
     def of_scores(cls, process: ScoreProcess, cuts: Floats, seed: int) -> Self:
         """U(c)² / C(c, c), from the sums of the scores and of their squares."""
-        group = _groups(n := len(process.subjects.sign), seed)
+        n = len(process.subjects.sign)
+        group = _groups(n, seed)
         pieces = np.array_split(cuts, min(len(cuts), 1 + n * len(cuts) // _AT_ONCE))
         scores = (row for piece in pieces for row in process.scores(piece))
         parts = [[np.bincount(group, row), np.bincount(group, row**2)] for row in scores]
@@ -40,7 +41,8 @@ class Criterion:
     @classmethod
     def of_likelihood(cls, link: Link, subjects: ResponseRows, cuts: Floats, seed: int) -> Self:
         """The likelihood ratio, from the log likelihoods and the whitened scores at each cut."""
-        group = _groups(n := len(subjects.sign), seed)
+        n = len(subjects.sign)
+        group = _groups(n, seed)
         sign = subjects.sign
         weight = subjects.weight
         null = regress(link, subjects.design(), sign, weight)
@@ -60,13 +62,16 @@ class Criterion:
 
     @property
     def values(self) -> Floats:
+        """By cut: the criterion in the full data."""
         return self._of(self.parts.sum(axis=2))
 
     @property
     def best(self) -> float:
+        """The cut with the highest criterion in the full data; NaN if none has a finite one."""
         return float(self._highest(self.values)) if np.isfinite(self.values).any() else np.nan
 
     def __call__(self, streams: Streams) -> Floats:
+        """For each stream, the best cut in one bootstrap sample."""
         size = self.parts.shape[2]
         counts = [
             np.bincount(random.integers(size, size=size), minlength=size) for random in streams

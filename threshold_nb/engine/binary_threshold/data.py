@@ -16,11 +16,13 @@ _EVEN_CUTS = 241
 
 @dataclass(frozen=True)
 class ResponseData:
+    """The subjects on the standard scale, with the model's link and working density."""
+
     link: Link
     subjects: ResponseRows
     centre: Floats  # of the biomarker, and then of each covariate
-    scale: Floats
-    density: Density
+    scale: Floats  # the standard deviations, in the same order
+    density: Density  # the working density of the biomarker's true values
     randomized: bool
 
     @classmethod
@@ -33,7 +35,7 @@ class ResponseData:
         density: Density = "uniform",
         randomized: bool = True,
     ) -> Self:
-        """`columns` has a row for the readings, and then one for each covariate."""
+        """Standardise `columns`, which has a row for the readings and one for each covariate."""
         centre = columns.mean(axis=1)
         scale = columns.std(axis=1, ddof=1)
         x = (columns - centre[:, None]) / scale[:, None]
@@ -42,14 +44,16 @@ class ResponseData:
         return cls(link, subjects, centre, scale, density, randomized)
 
     def support(self, sigma: float) -> Support:
+        """The readings' range on the standard scale. `sigma` is the error's SD in their units."""
         reading = self.subjects.reading
         return Support(reading.min(), reading.max(), sigma / self.scale[0], self.density)
 
     def standard(self, readings: Floats) -> Floats:
+        """These readings, or cuts, on the standard scale."""
         return np.asarray((readings - self.centre[0]) / self.scale[0])
 
     def placed(self, cuts: Floats, sigma: float) -> Floats:
-        """On the standard scale, with a cut on a tied or isolated reading moved into the gap above.
+        """The cuts on the standard scale, each moved off a tied or isolated reading, into the gap.
 
         However small the error, half of those at such a reading would otherwise count as above.
         """
@@ -68,9 +72,9 @@ class ResponseData:
     def way_back(self, size: int) -> Floats:
         """The matrix that takes so many coefficients to their own units."""
         matrix = np.eye(size)
-        own = np.arange(1, len(self.scale) + 1)
-        matrix[0, own] = -self.centre / self.scale
-        matrix[own, own] = 1 / self.scale
+        slopes = np.arange(1, len(self.scale) + 1)
+        matrix[0, slopes] = -self.centre / self.scale
+        matrix[slopes, slopes] = 1 / self.scale
         return matrix
 
 

@@ -24,6 +24,8 @@ _LATTICE = 0.25  # between the offsets at which the integral equation is solved
 
 
 class NullEquation(Protocol):
+    """What a score test needs: the equations with no effect, and the score for adding one."""
+
     @property
     def link(self) -> Link: ...
 
@@ -35,6 +37,7 @@ class NullEquation(Protocol):
 
 
 def chance_above(reading: Floats, cuts: Floats, sigma: float) -> Floats:
+    """By cut and subject: the chance that the reading, plus an error of SD sigma, is above it."""
     gap = reading - cuts[:, None]
     return np.asarray(ndtr(gap / sigma) if sigma else gap > 0, float)
 
@@ -70,6 +73,7 @@ class Direct:
     sigma: float = 0.0
 
     def rows(self, subjects: ResponseRows) -> ResponseRows:
+        """The rows that `at_cut` is solved on, which here are the subjects themselves."""
         return subjects
 
     def null(self, beta: Floats, subjects: ResponseRows) -> Floats:
@@ -83,6 +87,7 @@ class Direct:
         )
 
     def at_cut(self, beta: Floats, subjects: ResponseRows, cut: float) -> Floats:
+        """The estimating equations of the model with this cut. β3's is the last row."""
         design = self._design(subjects)
         sign = subjects.sign
         link = self.link
@@ -101,7 +106,10 @@ class Direct:
 
 
 class TsiatisMa:
-    """Covariates only shift the intercept, so tables at a few intercepts serve every subject."""
+    """Tsiatis and Ma's estimating functions, which are read from tables (see `projection`).
+
+    Covariates only shift the intercept, so tables at a few intercepts serve every subject.
+    """
 
     def __init__(self, link: Link, support: Support) -> None:
         self.link = link
@@ -112,29 +120,31 @@ class TsiatisMa:
         self._table = lru_cache(128)(self._solved)
 
     def rows(self, subjects: ResponseRows) -> ResponseRows:
+        """The rows that `at_cut` is solved on: the subjects, in bins if they have no covariates."""
         return subjects.binned(self._readings)
 
     def null(self, beta: Floats, subjects: ResponseRows) -> Floats:
-        found = self._read(beta, subjects, lambda offset: self._table(offset, beta[1]))
-        return np.vstack([found[:2], subjects.covariates * found[0]])
+        phi = self._read(beta, subjects, lambda offset: self._table(offset, beta[1]))
+        return np.vstack([phi[:2], subjects.covariates * phi[0]])
 
     def above(self, beta: Floats, subjects: ResponseRows, cuts: Floats) -> Floats:
         tried = tuple(cuts.tolist())
         return self._read(beta, subjects, lambda offset: self._table(offset, beta[1], tried))[2:]
 
     def at_cut(self, beta: Floats, subjects: ResponseRows, cut: float) -> Floats:
-        found = np.zeros((3, len(subjects.sign)))
+        """The estimating equations of the model with this cut. β3's is the last row."""
+        phi = np.zeros((3, len(subjects.sign)))
         treated = subjects.treated > 0
-        found[:2, ~treated] = self._read(
+        phi[:2, ~treated] = self._read(
             beta[:-1], subjects, lambda offset: self._table(offset, beta[1]), ~treated
         )
-        found[:, treated] = self._read(
+        phi[:, treated] = self._read(
             beta[:-1],
             subjects,
             lambda offset: self._table(offset, beta[1], (cut,), beta[-1]),
             treated,
         )
-        return np.vstack([found[:2], subjects.covariates * found[0], found[2]])
+        return np.vstack([phi[:2], subjects.covariates * phi[0], phi[2]])
 
     def _solved(
         self, offset: float, slope: float, cuts: tuple[float, ...] = (), effect: float | None = None
@@ -163,9 +173,9 @@ class TsiatisMa:
         part = (place - below)[:, None]
 
         def looked_up(offset: float, among: Flags | slice) -> Floats:
-            found = table(offset)
+            entries = table(offset)
             at = (y[among], below[among])
-            return np.asarray(found[at] + part[among] * (found[at[0], at[1] + 1] - found[at]))
+            return np.asarray(entries[at] + part[among] * (entries[at[0], at[1] + 1] - entries[at]))
 
         if len(beta) == 2:
             return looked_up(beta[0], slice(None)).T
@@ -173,12 +183,16 @@ class TsiatisMa:
         node = np.floor(steps)
         u = steps - node
         total = np.zeros((len(y), table(node[0] * _LATTICE).shape[2]))
-        lagrange = -u * (u - 1) * (u - 2) / 6, (u * u - 1) * (u - 2) / 2
-        lagrange += -u * (u + 1) * (u - 2) / 2, u * (u * u - 1) / 6  # type: ignore[assignment]
-        for each in np.unique(node):
-            among = node == each
+        lagrange = (
+            -u * (u - 1) * (u - 2) / 6,
+            (u * u - 1) * (u - 2) / 2,
+            -u * (u + 1) * (u - 2) / 2,
+            u * (u * u - 1) / 6,
+        )
+        for nearest in np.unique(node):
+            among = node == nearest
             for k, weight in enumerate(lagrange, -1):
-                total[among] += weight[among, None] * looked_up((each + k) * _LATTICE, among)
+                total[among] += weight[among, None] * looked_up((nearest + k) * _LATTICE, among)
         return total.T
 
 
@@ -186,9 +200,10 @@ CutEquation = Direct | TsiatisMa
 
 
 def equations(link: Link, support: Support) -> tuple[NullEquation, CutEquation]:
-    """For the null model, and for one with a cut. A small error would need too fine a grid."""
+    """The equations for the null model, and those for a model with a cut."""
     if not support.sigma:
         return Direct(link), Direct(link)
+    # Tsiatis and Ma's would need too fine a grid for a small error.
     small = support.sigma < SMALL_ERROR or support.cells > MOST_CELLS
     at_cut = Direct(link, support.sigma) if small else TsiatisMa(link, support)
     return Conditional(support.sigma) if link.name == "logit" else at_cut, at_cut

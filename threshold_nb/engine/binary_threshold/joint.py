@@ -15,19 +15,19 @@ from threshold_nb.engine.regression import regress
 
 
 def quadratic_form(values: Floats, covariance: Floats) -> ChiSquare:
-    """Cuts that repeat one another count once."""
+    """The chi-square test that the values have mean 0. Cuts that repeat one another count once."""
     variances = np.diag(covariance)
     if not (np.isfinite(covariance).all() and (variances > 0).all()):
         return ChiSquare(np.nan, len(values))
-    errors = np.sqrt(variances)
-    sizes, directions = np.linalg.eigh(covariance / np.outer(errors, errors))
+    standard_errors = np.sqrt(variances)
+    sizes, directions = np.linalg.eigh(covariance / np.outer(standard_errors, standard_errors))
     kept = sizes > 1e-8 * sizes[-1]
-    statistic = ((values / errors @ directions[:, kept]) ** 2 / sizes[kept]).sum()
+    statistic = ((values / standard_errors @ directions[:, kept]) ** 2 / sizes[kept]).sum()
     return ChiSquare(float(statistic), int(kept.sum()))
 
 
 def joint_wald(roots: Sequence[Root]) -> ChiSquare:
-    """A model at each cut. Their effects covary through the subjects that they share."""
+    """Wald's test of the effects in a model at each cut, which covary through shared subjects."""
     influence = np.array([root.influence[-1] for root in roots])
     effects = np.array([root.beta[-1] for root in roots])
     return quadratic_form(effects, (influence * roots[0].weight) @ influence.T)
@@ -43,33 +43,35 @@ class ScoreProcess:
 
     equation: NullEquation
     subjects: ResponseRows
-    null: Root
+    null: Root  # the fit with no effect above a cut
     centred: bool
 
     @classmethod
     def of(
         cls, equation: NullEquation, subjects: ResponseRows, centred: bool, effect: bool = False
     ) -> Self:
+        """Fit the null model. `effect` says that its last covariate is the arm."""
         return cls(equation, subjects, fit_null(equation, subjects, effect), centred)
 
     def scores(self, cuts: Floats) -> Floats:
-        """Each subject's, less what fitting the null model and the arms' sizes takes out."""
+        """By cut and subject: the score, less what the null model and the arms' sizes take out."""
         return self._adjusted(cuts, [self.subjects])[0]
 
     def test(self, cuts: Floats) -> ChiSquare:
-        """The variance is over the arm's permutations if it is randomized, or else the model's.
+        """The joint score test of these cuts.
 
+        The variance is over the arm's permutations if it is randomized, or else the model's.
         The scores' own variance is too small where one arm has few responders.
         """
         if self.centred and self.null.converged:
-            own = self.equation.above(self.null.beta, self.subjects, cuts)
+            scores = self.equation.above(self.null.beta, self.subjects, cuts)
             treated = self.subjects.treated
-            own = own - own.mean(axis=1, keepdims=True)
-            return quadratic_form(own @ treated, own @ own.T * treated.var(ddof=1))
+            scores = scores - scores.mean(axis=1, keepdims=True)
+            return quadratic_form(scores @ treated, scores @ scores.T * treated.var(ddof=1))
         return self.test_by_model(cuts)
 
     def test_by_model(self, cuts: Floats) -> ChiSquare:
-        """With the variance over each subject's two outcomes, at their fitted chances."""
+        """The joint score test, with the variance over each subject's two outcomes, as fitted."""
         subjects = self.subjects
         link = self.equation.link
         curved = np.vstack([subjects.design(), subjects.reading**2])
@@ -84,12 +86,14 @@ class ScoreProcess:
         subjects = self.subjects
         beta = self.null.beta
         if not self.null.converged:
-            return [np.full((len(cuts), len(each.sign)), np.nan) for each in outcomes]
+            return [np.full((len(cuts), len(rows.sign)), np.nan) for rows in outcomes]
         arm = subjects.treated - self.centred * subjects.treated.mean()
-        own = [self.equation.above(beta, each, cuts) for each in outcomes]
-        slope = slopes(lambda b: self.equation.above(b, subjects, cuts) @ arm, beta, own[0] @ arm)
-        mean = self.centred * own[0].mean(axis=1, keepdims=True)
+        unadjusted = [self.equation.above(beta, rows, cuts) for rows in outcomes]
+        slope = slopes(
+            lambda b: self.equation.above(b, subjects, cuts) @ arm, beta, unadjusted[0] @ arm
+        )
+        mean = self.centred * unadjusted[0].mean(axis=1, keepdims=True)
         return [
-            arm * (scores - mean) + slope @ self.null.inverse @ self.equation.null(beta, each)
-            for scores, each in zip(own, outcomes, strict=True)
+            arm * (scores - mean) + slope @ self.null.inverse @ self.equation.null(beta, rows)
+            for scores, rows in zip(unadjusted, outcomes, strict=True)
         ]

@@ -15,13 +15,16 @@ from threshold_nb.engine.regression import regress
 
 @dataclass(frozen=True)
 class Predictor:
+    """A fitted model, for readings and covariates that are given in their own units."""
+
     data: ResponseData
     true: TrueValues
-    beta: Floats
-    cut: float
+    beta: Floats  # on the standard scale
+    cut: float  # on the standard scale too
 
     @classmethod
     def of(cls, data: ResponseData, correction: Correction) -> Self:
+        """The model that this corrected analysis fitted at its cut."""
         true = TrueValues.of(data.subjects.reading, correction.sigma / data.scale[0])
         cut = data.placed(np.array([correction.cut]), correction.sigma)[0]
         return cls(data, true, correction.model.standard, float(cut))
@@ -37,26 +40,25 @@ class Predictor:
         return self.true.mean(lambda _, above: above, self.data.standard(readings), self.cut)
 
     def response(self, columns: Floats, treated: Floats | float) -> Floats:
-        """`columns` has the readings, and then the covariates."""
+        """Each subject's chance of a response. `columns` has the readings, then the covariates."""
         data = self.data
         beta = self.beta
-        own = (columns - data.centre[:, None]) / data.scale[:, None]
-        offset = beta[0] + beta[2:-1] @ own[1:]
+        standard = (columns - data.centre[:, None]) / data.scale[:, None]
+        offset = beta[0] + beta[2:-1] @ standard[1:]
 
         def chance(x: Floats, above: Floats) -> Floats:
             low, high = (data.link.chance(offset + beta[1] * x + b) for b in (0, beta[-1]))
             return np.asarray(low + treated * above * (high - low))
 
-        return self.true.mean(chance, own[0], self.cut)
+        return self.true.mean(chance, standard[0], self.cut)
 
     def misfit(self) -> tuple[ChiSquare, ChiSquare]:
         """Likelihood ratio tests of a curve in the biomarker, and of an effect below the cut."""
         subjects = self.data.subjects
         link = self.data.link
-        above, x, square = (
-            self.true.mean(each, subjects.reading, self.cut)
-            for each in (lambda _, above: above, lambda x, _: x, lambda x, _: x**2)
-        )
+        above = self.true.mean(lambda _, above: above, subjects.reading, self.cut)
+        x = self.true.mean(lambda x, _: x, subjects.reading, self.cut)
+        square = self.true.mean(lambda x, _: x**2, subjects.reading, self.cut)
         design = np.vstack([subjects.design(x), subjects.treated * above])
 
         def loglik(*more: Floats) -> float:

@@ -17,14 +17,15 @@ HEAD_START = 2.2
 
 @dataclass(frozen=True)
 class Procedures:
-    """The null model has no arm in it, so one fit serves every permutation."""
+    """The permutation tests. The null model has no arm, so one fit serves every permutation."""
 
-    treated: Floats
+    treated: Floats  # by subject, in order of falling reading
     terms: Floats  # the score, the information, and its whitened products with the null's columns
-    ends: Ints  # subjects are in order of falling reading: how many are above each cut
+    ends: Ints  # how many subjects are above no cut at all, and then above each cut
 
     @classmethod
     def of(cls, link: Link, subjects: ResponseRows, cuts: Floats) -> Self:
+        """Fit the null model. `cuts` are on the standard scale."""
         design = subjects.design()
         order = np.argsort(-subjects.reading, kind="stable")
         null = regress(link, design, subjects.sign, subjects.weight)
@@ -38,14 +39,19 @@ class Procedures:
         """The score statistic with no cut, its maximum over the cuts, and procedure B's."""
         sums = np.array([self.terms[:, :end] @ treated[:end] for end in self.ends]).T
         variance = sums[1] - (sums[2:] ** 2).sum(axis=0)
-        each = np.where(variance > 1e-9, sums[0] ** 2 / np.maximum(variance, 1e-9), 0.0)
-        return np.array([each[0], each[1:].max(), max(each[0] + HEAD_START, each[1:].max())])
+        by_cut = np.where(variance > 1e-9, sums[0] ** 2 / np.maximum(variance, 1e-9), 0.0)
+        return np.array(
+            [by_cut[0], by_cut[1:].max(), max(by_cut[0] + HEAD_START, by_cut[1:].max())]
+        )
 
     def __call__(self, random: np.random.Generator) -> Floats:
         return self.statistics(random.permutation(self.treated))
 
     def tests(self, draws: Floats | None) -> tuple[ResampledTest, ResampledTest]:
-        """Procedure A's p-value is the least level at which either of its stages would reject."""
+        """Procedures A and B, from a row of `statistics` for each permutation.
+
+        Procedure A's p-value is the least level at which either of its stages would reject.
+        """
         overall, *observed = self.statistics(self.treated).tolist()
         second, b = (
             ResampledTest.of(value, None if draws is None else draws[:, k])

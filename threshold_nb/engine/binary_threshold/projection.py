@@ -19,20 +19,21 @@ _BAND = 28  # cells, of at most σ/2: 7σ either way
 
 @dataclass(frozen=True)
 class Support:
-    """For a biomarker whose readings have mean 0 and variance 1."""
+    """The true values' range and working density, where the readings have mean 0 and SD 1."""
 
     low: float
     high: float
-    sigma: float
+    sigma: float  # the error's standard deviation
     density: Density
 
     @property
     def cells(self) -> int:
+        """How many cells, of at most σ/2 each, cover the range."""
         return math.ceil(2 * (self.high - self.low) / self.sigma)
 
     @property
     def ridge(self) -> float:
-        """It is part of the estimator: without it, the treated arm would say nothing."""
+        """The penalty in the integral equation. Without it, the treated arm would say nothing."""
         return 0.001 if self.sigma > 0.5 * math.sqrt(1 - self.sigma**2) else 0.01
 
     def readings(self) -> Floats:
@@ -41,6 +42,7 @@ class Support:
         return self.low + self.sigma * (np.arange(count) / 8 - 6)
 
     def log_density(self, x: Floats) -> Floats:
+        """The working density's logarithm at these true values, up to a constant."""
         if self.density == "normal":
             return -(x**2) / (2 * (1 - self.sigma**2))
         return x / self.low if self.density == "exponential" else np.zeros(len(x))
@@ -48,14 +50,17 @@ class Support:
 
 @dataclass(frozen=True)
 class Cells:
-    edges: Floats
+    """The true values' range in cells, and the cells from which each reading could have come."""
+
+    edges: Floats  # one more than there are cells
     middles: Floats
-    mass: Floats
+    mass: Floats  # by cell: its probability under the working density
     first: Ints  # for each reading, the first cell of its band
-    joint: Floats  # the probability of that reading and each cell of the band
+    joint: Floats  # by reading and cell of its band: the probability of both
 
     @classmethod
     def of(cls, support: Support, cut: float = -np.inf) -> Self:
+        """Cells of equal width, but for one that is divided at the cut."""
         edges = np.linspace(support.low, support.high, support.cells + 1)
         if support.low < cut < support.high and abs(edges - cut).min() > 1e-9:
             edges = np.sort(np.append(edges, cut))
@@ -68,11 +73,11 @@ class Cells:
         band = min(_BAND, len(middles))
         first = (middles.searchsorted(readings) - band // 2).clip(0, len(middles) - band)
         near = first[:, None] + np.arange(band)
-        error = np.exp(-(((readings[:, None] - middles[near]) / sigma) ** 2) / 2)
-        return cls(edges, middles, mass, first, mass[near] * error / (8 * math.sqrt(2 * math.pi)))
+        kernel = np.exp(-(((readings[:, None] - middles[near]) / sigma) ** 2) / 2)
+        return cls(edges, middles, mass, first, mass[near] * kernel / (8 * math.sqrt(2 * math.pi)))
 
     def share_above(self, cuts: Floats) -> Floats:
-        """A row for each cell, and a column for each cut."""
+        """By cell and cut: the share of the cell's width that is above the cut."""
         return ((self.edges[1:, None] - cuts) / np.diff(self.edges)[:, None]).clip(0, 1)
 
 

@@ -14,8 +14,8 @@ class ResponseRows:
 
     reading: Floats
     sign: Floats  # +1 for a response, and −1 for none
-    treated: Floats
-    covariates: Floats
+    treated: Floats  # 1 or 0
+    covariates: Floats  # by covariate and row
     weight: Floats
 
     def design(self, reading: Floats | None = None) -> Floats:
@@ -24,6 +24,7 @@ class ResponseRows:
         return np.vstack([np.ones(len(marker)), marker, self.covariates])
 
     def with_covariate(self, values: Floats) -> Self:
+        """The same rows, with these values as a last covariate."""
         return replace(self, covariates=np.vstack([self.covariates, values]))
 
     def binned(self, grid: Floats) -> Self:

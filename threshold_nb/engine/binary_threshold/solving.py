@@ -20,15 +20,16 @@ _LARGEST = 10.0
 
 @dataclass(frozen=True)
 class Root:
-    """All NaN if none was found."""
+    """The solution of an estimating equation. All but `weight` is NaN if none was found."""
 
     beta: Floats
-    influence: Floats  # −A⁻¹ φ, where A is the slope of the equation
+    influence: Floats  # by parameter and row: −A⁻¹ φ, where A is the slope of the equation
     inverse: Floats  # −A⁻¹
-    weight: Floats
+    weight: Floats  # by row: how many subjects it stands for
 
     @classmethod
     def lost(cls, size: int, weight: Floats) -> Self:
+        """The root of an equation in `size` parameters that could not be solved."""
         beta = np.full(size, np.nan)
         return cls(beta, np.outer(beta, weight), np.outer(beta, beta), weight)
 
@@ -38,13 +39,14 @@ class Root:
 
     @cached_property
     def covariance(self) -> Floats:
+        """The sandwich covariance of `beta`."""
         return (self.influence * self.weight) @ self.influence.T
 
 
 def slopes(total: Callable[[Floats], Floats], beta: Floats, here: Floats) -> Floats:
-    """By forward differences: a row for each function, and a column for each parameter."""
+    """The Jacobian of `total` at beta, where its value is `here`, by forward differences."""
     moved = beta + _DIFFERENCE * np.eye(len(beta))
-    return np.array([total(each) - here for each in moved]).T / _DIFFERENCE
+    return np.array([total(point) - here for point in moved]).T / _DIFFERENCE
 
 
 def solve(phi: Callable[[Floats], Floats], start: Floats, weight: Floats, effect: bool) -> Root:
@@ -55,7 +57,7 @@ def solve(phi: Callable[[Floats], Floats], start: Floats, weight: Floats, effect
     beta = start
     values = phi(start)
     for _ in range(_MOST_STEPS):
-        slope = slopes(lambda each: phi(each) @ weight, beta, values @ weight)
+        slope = slopes(lambda point: phi(point) @ weight, beta, values @ weight)
         if not (np.isfinite(slope).all() and np.linalg.cond(slope) < 1e12):
             break
         inverse = np.asarray(-np.linalg.inv(slope), float)
@@ -76,12 +78,13 @@ def solve(phi: Callable[[Floats], Floats], start: Floats, weight: Floats, effect
 
 
 def fit_null(equation: NullEquation, subjects: ResponseRows, effect: bool = False) -> Root:
+    """Solve the model with no cut. `effect` says that its last covariate is the arm."""
     start = regress(equation.link, subjects.design(), subjects.sign, subjects.weight).beta
     return solve(lambda beta: equation.null(beta, subjects), start, subjects.weight, effect)
 
 
 def fit_at_cut(equation: CutEquation, rows: ResponseRows, cut: float) -> Root:
-    """`rows` are from the equation's own `rows`."""
+    """Solve the model with this cut, on what the equation's own `rows` method gives."""
     above = chance_above(rows.reading, np.array([cut]), equation.sigma) * rows.treated
     start = regress(equation.link, np.vstack([rows.design(), above]), rows.sign, rows.weight).beta
     start[-1] = np.clip(start[-1], -4, 4)

@@ -15,14 +15,15 @@ _ERRORS = np.arange(-5, 5 + _STEP, _STEP)
 
 @dataclass(frozen=True)
 class TrueValues:
-    """Their density is a kernel estimate from the readings, shrunk to the variance 1 − σ²."""
+    """The true values' density: a kernel estimate from the readings, shrunk to variance 1 − σ²."""
 
-    sigma: float
+    sigma: float  # the error's standard deviation, on the standard scale
     grid: Floats
-    log_density: Floats
+    log_density: Floats  # on the grid, and up to a constant
 
     @classmethod
     def of(cls, reading: Floats, sigma: float) -> Self:
+        """Estimate it from standardised readings."""
         variance = 1 - sigma**2
         width = min(max(len(reading) ** -0.2, sigma), 0.7 * variance**0.5)
         centres = np.quantile(reading, (np.arange(400) + 0.5) / 400)
@@ -36,9 +37,9 @@ class TrueValues:
             return of(reading, (reading > cut).astype(float))
         total, mass = np.zeros((2, len(reading)))
         level = np.interp(reading, self.grid, self.log_density)
-        for error in _ERRORS:
-            x = reading + self.sigma * error
-            logs = np.interp(x, self.grid, self.log_density) - level - error**2 / 2
+        for deviate in _ERRORS:
+            x = reading + self.sigma * deviate
+            logs = np.interp(x, self.grid, self.log_density) - level - deviate**2 / 2
             weight = np.exp(logs.clip(-600, 600))
             total += weight * of(x, (0.5 + (x - cut) / (self.sigma * _STEP)).clip(0, 1))
             mass += weight

@@ -1,4 +1,4 @@
-"""A model's columns, of which the last few may bend at a threshold.
+"""A model's columns, of which the last few may be threshold terms.
 
 The threshold terms are never stored: a search would spend its time writing them to memory.
 """
@@ -16,7 +16,7 @@ ALONE = -1  # as a multiplier: the threshold term itself
 class Columns(NamedTuple):
     """The fixed columns, then φ(marker, cut) times each multiplier. All are of order 1."""
 
-    fixed: Floats
+    fixed: Floats  # by column and row
     marker: Floats
     multipliers: Ints  # each is ALONE, or the number of a fixed column
     slope: float  # a hinge is max(slope × (marker − cut), 0); 0 gives the step, marker > cut
@@ -24,6 +24,7 @@ class Columns(NamedTuple):
 
 
 def plain_columns(x: Floats) -> Columns:
+    """The columns `x`, with no threshold term."""
     return Columns(np.require(x, float, ["C", "W"]), np.empty(0), np.empty(0, np.int64), 0.0, 0.0)
 
 

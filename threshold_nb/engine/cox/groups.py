@@ -19,21 +19,21 @@ from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 
 def standardised(covariates: Floats) -> Floats:
-    """Centred and of unit spread. Those that do not vary are left out."""
+    """The covariates, centred and of unit spread. Those that do not vary are left out."""
     centred = covariates - covariates.mean(axis=1, keepdims=True)
     varying = centred[np.ptp(covariates, axis=1) > 0]
     return np.asarray(varying / varying.std(axis=1, keepdims=True))
 
 
 def clustered_effects(fit: CoxFit, x: Floats, outcome: CoxOutcome, subject: Ints) -> list[Effect]:
-    """Each column's coefficient, with the sandwich's error when each subject is a cluster."""
+    """Each column's coefficient, with the sandwich's standard error, clustered by subject."""
     estimates = [fit.estimate(column) for column in range(len(x))]
     if np.isnan(estimates).all():
         return [Effect()] * len(x)
     hazards = Hazards.of(outcome, linear_predictor(fit.beta, x))
     influence = by_subject(fit.covariance @ hazards.score_residuals(x, hazards.means(x)), subject)
-    errors = np.where(np.isnan(estimates), np.nan, np.linalg.norm(influence, axis=1))
-    return [*map(Effect, estimates, errors.tolist())]
+    standard_errors = np.where(np.isnan(estimates), np.nan, np.linalg.norm(influence, axis=1))
+    return [*map(Effect, estimates, standard_errors.tolist())]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class ArmModel:
     """A Cox model whose first column is the arm."""
 
     follow_up: FollowUp
-    x: Floats
+    x: Floats  # by column and row
     efron: bool
     fit: CoxFit
 
@@ -49,6 +49,7 @@ class ArmModel:
     def of(
         cls, follow_up: FollowUp, treated: Flags, efron: bool, covariates: Floats | None = None
     ) -> Self:
+        """Fit the arm, adjusted for any covariates and within the follow-up's strata."""
         x = treated[None].astype(float)
         if covariates is not None:
             x = np.concatenate([x, standardised(covariates)])
@@ -56,23 +57,24 @@ class ArmModel:
 
     @cached_property
     def hazards(self) -> Hazards:
+        """The baseline hazard and the residuals, at the fitted coefficients."""
         outcome = self.follow_up.outcome(self.efron)
         return Hazards.of(outcome, linear_predictor(self.fit.beta, self.x))
 
     def effect(self, subject: Ints | None = None) -> Effect:
-        """The arm's. Given each row's subject, its error is the sandwich's, clustered by them."""
+        """The arm's log hazard ratio. Given each row's subject, its variance is clustered."""
         if subject is None:
             return self.fit.effect(0)
         return clustered_effects(self.fit, self.x, self.follow_up.outcome(self.efron), subject)[0]
 
     def score_test(self) -> ChiSquare:
-        """Of no effect of the arm. It holds even if the covariates' part of the model is wrong."""
+        """The test of no effect of the arm. It holds even if the covariates' terms are wrong."""
         if not self.follow_up.event.any():
             return ChiSquare(np.nan, 1)
         return NullCox.of(self.follow_up, self.x[:1], self.x[1:], self.efron).constant(None)
 
     def proportional_hazards(self, subject: Ints | None = None) -> ChiSquare:
-        """Of the arm's coefficient. Given each row's subject, it is clustered by them."""
+        """The test that the arm's effect is steady in time; clustered, given each row's subject."""
         if np.isnan(self.fit.estimate(0)):
             return ChiSquare(np.nan, 1)
         means = self.hazards.means(self.x)
@@ -90,9 +92,9 @@ def interaction(follow_up: FollowUp, treated: Flags, level: Ints, efron: bool) -
     # A level says nothing of the interaction unless it has an event, and both arms are at risk.
     at_risk = Hazards.of(outcome, np.zeros(len(level))).expected > 0
     informative = 0
-    for each in np.unique(level):
-        own = at_risk & (level == each)
-        informative += bool(follow_up.event[own].any() and np.ptp(1 * treated[own]))
+    for value in np.unique(level):
+        rows = at_risk & (level == value)
+        informative += bool(follow_up.event[rows].any() and np.ptp(1 * treated[rows]))
     one_arm_fails = len(np.unique(treated[follow_up.event])) < 2
     if informative < 2 or one_arm_fails or not all(fit.settled for fit in fits):
         return ChiSquare(np.nan, max(informative - 1, 1))
@@ -107,7 +109,7 @@ def robust_interaction(
     subject: Ints | None,
     covariates: Floats | None = None,
 ) -> ChiSquare:
-    """The same, by a score test in which each arm has a baseline hazard of its own.
+    """A score test of the interaction, in which each arm has a baseline hazard of its own.
 
     A level that only bears on prognosis then shows nothing, even if the effect changes with time.
     """

@@ -35,13 +35,14 @@ class State(NamedTuple):
     jump: Floats  # 1/S by slot
     shift: Floats  # by segment: what was taken off β'x to keep the weights below e
     information: Floats  # in the lower triangle
-    vectors: Floats
-    factor: Floats
-    block: Floats
-    sums: Floats
+    vectors: Floats  # a row for each of SCORE to STEP
+    factor: Floats  # Cholesky's factor of the information, for Newton's method
+    block: Floats  # scratch: one segment's columns, by row
+    sums: Floats  # scratch: their sums over its risk sets, by slot
 
 
 def new_state(width: int, outcome: CoxOutcome) -> State:
+    """Allocate the state for a model of `width` columns."""
     segments = outcome.segments
     rows, slots = (segments[1:, :2] - segments[:-1, :2]).max(axis=0, initial=0).tolist()
     lanes = padded(width + 1)

@@ -57,9 +57,9 @@ def newton(
         for j in range(len(beta)):
             step[j] *= _LONGEST_STEP / longest
             beta[j] += step[j]
-        doubt = decrement * move / 2
-        if move < _SAFE_MOVE and (doubt < tolerance or decrement < 1e-17):
-            return loglik + decrement / 2, doubt if decrement >= 1e-17 else 0.0
+        error_bound = decrement * move / 2
+        if move < _SAFE_MOVE and (error_bound < tolerance or decrement < 1e-17):
+            return loglik + decrement / 2, error_bound if decrement >= 1e-17 else 0.0
         reached = loglik
         stepped = True
     return reached, np.inf

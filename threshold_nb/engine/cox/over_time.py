@@ -16,7 +16,8 @@ from threshold_nb.engine.subjects import by_subject
 DRAWS = 2000  # they only integrate a normal law, so `resamples` has no say in their number
 BRIDGE_LIMIT = 1.63  # the 1% point of a Brownian bridge's widest swing
 _MOST_TIMES = 100
-_LEAST_SHARE, _LEAST_VARIANCE = 0.02, 1.5  # on each side of a time; the second is about 6 events
+_LEAST_SHARE = 0.02  # of the information, on each side of a time
+_LEAST_VARIANCE = 1.5  # on each side too: about 6 events
 _CLEARLY_BETTER = 2.0  # a gain in χ² between two shapes that have two parameters each
 _SHARES = np.linspace(0.1, 0.8, 8)  # of the information, at which a reversal is looked for
 
@@ -44,13 +45,18 @@ class RunningScore:
 
     @classmethod
     def of(cls, hazards: Hazards, stop: Floats, column: Floats) -> Self:
+        """The score of one column under these hazards. `stop` and `column` are by row."""
         means = hazards.means(np.array([column, column**2]))
         times, place = np.unique(stop[hazards.outcome.failed], return_inverse=True)
-        by_slot = hazards.schoenfeld(column[None], means[:1])[0], means[1] - means[0] ** 2
-        return cls(times, *(np.bincount(place, each).cumsum() for each in by_slot))
+        scores = hazards.schoenfeld(column[None], means[:1])[0]
+        variances = means[1] - means[0] ** 2
+        return cls(
+            times, np.bincount(place, scores).cumsum(), np.bincount(place, variances).cumsum()
+        )
 
     @classmethod
     def under(cls, null: NullCox) -> Self:
+        """The score of a null model's first tested column."""
         return cls.of(null.hazards, null.follow_up.stop, null.x[0])
 
     def z_before(self, time: float) -> float:
@@ -61,7 +67,7 @@ class RunningScore:
         return float(self.score[last] / np.sqrt(self.variance[last]))
 
     def late_sign(self) -> float:
-        """Of the log hazard ratio in the later half of the information."""
+        """The sign of the log hazard ratio in the later half of the information."""
         middle = self.variance.searchsorted(self.variance[-1] / 2)
         return -1.0 if self.score[-1] < self.score[middle] else 1.0
 
@@ -78,9 +84,8 @@ class RunningScore:
         weaker = np.where(early * late < 0, np.minimum(abs(early), abs(late)), 0)
         if not weaker.max(initial=0) > ndtri(1 - reversal_level(alpha)):
             return None
-        return Reversal(
-            float(self.times[places[weaker.argmax()]]), bool(early[weaker.argmax()] < 0)
-        )
+        clearest = weaker.argmax()
+        return Reversal(float(self.times[places[clearest]]), bool(early[clearest] < 0))
 
     def starts_abruptly(self, lag: float) -> bool:
         """Whether an effect that starts at the lag fits clearly better than one that only grows.
@@ -112,11 +117,12 @@ class RunningScore:
         variance = self.variance[places]
         late_score = -sign * self.score[-1] - score
         late_variance = self.variance[-1] - variance
-        early, late = score / variance, -late_score / late_variance  # one-step log hazard ratios
+        early = score / variance  # both are one-step log hazard ratios
+        late = -late_score / late_variance
         split = np.argmax((early + late) * np.sqrt(variance * late_variance))
-        error = variance[split] ** -0.5
-        leans = early[split] > ndtri(0.9) * error
-        return bool(leans and early[split] + ndtri(0.95) * error > 2 / 3 * late[split])
+        standard_error = variance[split] ** -0.5
+        leans = early[split] > ndtri(0.9) * standard_error
+        return bool(leans and early[split] + ndtri(0.95) * standard_error > 2 / 3 * late[split])
 
     def weaker_early(self, span: tuple[float, float], sign: float, seed: int) -> ResampledTest:
         """Against proportional hazards: the largest score for the column times 1{t > τ}.
@@ -145,14 +151,14 @@ class RunningScore:
 
 
 def reversal_under(null: NullCox, alpha: float, subject: Ints | None = None) -> Reversal | None:
-    """Of the tested column's effect. Given each row's subject, it must show clustered too."""
-    found = RunningScore.under(null).reversal(alpha)
-    if found is None or subject is None:
-        return found
-    is_early = null.follow_up.stop[null.hazards.outcome.failed] <= found.time
+    """A reversal of the tested column's effect, or None. Given subjects, it must show clustered."""
+    reversal = RunningScore.under(null).reversal(alpha)
+    if reversal is None or subject is None:
+        return reversal
+    is_early = null.follow_up.stop[null.hazards.outcome.failed] <= reversal.time
     for period in (is_early.astype(float), (~is_early).astype(float)):
         residuals = null.hazards.weighted_residuals(null.x[:1], null.means[:1], period)
         scores = by_subject(residuals, subject)
         if not abs(scores.sum()) > ndtri(1 - reversal_level(alpha)) * np.linalg.norm(scores):
             return None
-    return found
+    return reversal

@@ -16,8 +16,8 @@ from threshold_nb.engine.survival.kaplan_meier import kaplan_meier
 class Drift:
     """The score for letting each coefficient change with time, and its variance."""
 
-    score: Floats
-    variance: Floats
+    score: Floats  # by coefficient
+    variance: Floats  # by coefficient and coefficient, allowing for their having been estimated
 
     def test(self, combinations: Floats) -> ChiSquare:
         """Test the columns that are these combinations (rows) of the fitted ones."""
@@ -37,8 +37,9 @@ def drift(
     covariance: Floats,
     subject: Ints | None = None,
 ) -> Drift:
-    """Time is measured as 1 − the pooled Kaplan-Meier curve, just before each event.
+    """The score for a trend in each coefficient, at a fit with this `covariance`.
 
+    Time is measured as 1 − the pooled Kaplan-Meier curve, just before each event.
     Given each row's subject, the variance is that of the subjects' own scores.
     """
     curve = kaplan_meier(follow_up.stop, follow_up.event, follow_up.start)

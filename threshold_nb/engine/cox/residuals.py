@@ -18,6 +18,8 @@ _SMALL = 20_000  # entries
 
 @dataclass(frozen=True)
 class Hazards:
+    """Each row's relative hazard, and the baseline hazard that goes with them."""
+
     outcome: CoxOutcome
     shift: Floats  # by row: the largest linear predictor in its stratum
     weight: Floats  # by row: exp(linear predictor − shift)
@@ -25,6 +27,7 @@ class Hazards:
 
     @classmethod
     def of(cls, outcome: CoxOutcome, predictor: Floats) -> Self:
+        """From each row's linear predictor."""
         edges = outcome.by_stratum().segments[:, ROW]
         shift = np.repeat(np.maximum.reduceat(predictor, edges[:-1]), np.diff(edges))
         weight = np.exp(np.maximum(predictor - shift, -700))
@@ -37,6 +40,7 @@ class Hazards:
 
     @cached_property
     def martingale(self) -> Floats:
+        """By row: its events, less those expected."""
         return np.bincount(self.outcome.failed, minlength=len(self.weight)) - self.expected
 
     def means(self, x: Floats) -> Floats:
@@ -64,10 +68,10 @@ class Hazards:
             residuals += x * self.martingale
             residuals[:, failed] -= shared
             return residuals
-        for residual, column, own in zip(residuals, x, shared, strict=True):
+        for residual, column, at_events in zip(residuals, x, shared, strict=True):
             residual *= self.weight
             residual += column * self.martingale
-            residual[failed] -= own
+            residual[failed] -= at_events
         return residuals
 
     def weighted_residuals(self, x: Floats, means: Floats, by_slot: Floats) -> Floats:

@@ -20,12 +20,13 @@ class NullCox:
     follow_up: FollowUp
     hazards: Hazards
     x: Floats  # the tested columns, and then the others; all of order 1
-    means: Floats
+    means: Floats  # of x, by column and slot
     tested: int  # how many
-    settled: bool
+    settled: bool  # False if the fit of the other columns failed
 
     @classmethod
     def of(cls, follow_up: FollowUp, tested: Floats, others: Floats, efron: bool) -> Self:
+        """Fit the `others`, with the `tested` columns' coefficients held at 0."""
         outcome = follow_up.outcome(efron)
         beta = np.zeros(0)
         settled = True
@@ -38,11 +39,11 @@ class NullCox:
         return cls(follow_up, hazards, x, hazards.means(x), len(tested), settled)
 
     def constant(self, subject: Ints | None) -> ChiSquare:
-        """Against a constant hazard ratio. With no other column, it is a robust log-rank test."""
+        """The score test against a constant hazard ratio. Alone, that is a robust log-rank test."""
         return self._test(None, subject)
 
     def early_or_late(self, subject: Ints | None) -> ChiSquare:
-        """Against a log hazard ratio that is a line in the log of the share of events so far.
+        """The test against a log hazard ratio that is a line in the log of the events so far.
 
         That clock is slow late and quick early, much as a first-hitting-time model's ratio is.
         There must be no strata.
@@ -60,19 +61,20 @@ class NullCox:
         hazards = self.hazards
         x = self.x
         means = self.means
-        own = np.tile(np.arange(len(x)) < self.tested, 1 if clock is None else 2)
+        is_tested = np.tile(np.arange(len(x)) < self.tested, 1 if clock is None else 2)
         if not self.settled:
-            return ChiSquare(np.nan, int(own.sum()))
+            return ChiSquare(np.nan, int(is_tested.sum()))
         information = hazards.information(x, means)
         residuals = hazards.score_residuals(x, means)
         if clock is not None:
-            cross, late = (hazards.information(x, means, each) for each in (clock, clock**2))
+            cross = hazards.information(x, means, clock)
+            late = hazards.information(x, means, clock**2)
             information = np.block([[information, cross], [cross, late]])
             residuals = np.vstack([residuals, hazards.weighted_residuals(x, means, clock)])
-        efficient = np.eye(len(own))[own]
-        rest = np.ix_(~own, ~own)
+        efficient = np.eye(len(is_tested))[is_tested]
+        rest = np.ix_(~is_tested, ~is_tested)
         inverse = np.linalg.pinv(information[rest], 1e-10, hermitian=True)
-        efficient[:, ~own] = -information[np.ix_(own, ~own)] @ inverse
+        efficient[:, ~is_tested] = -information[np.ix_(is_tested, ~is_tested)] @ inverse
         scores = by_subject(efficient @ residuals, subject)
         total = scores.sum(axis=1)
         modelled = ChiSquare.of(total, efficient @ information @ efficient.T)

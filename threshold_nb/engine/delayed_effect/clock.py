@@ -24,12 +24,12 @@ def switched_on(since_lag: float, smoothing: float) -> float:
 
 
 @part
-def _tail(alpha: float, critical_value: float) -> tuple[float, float]:
-    """The integral of (exp(−αu) − 1) / (u (1 − u)) from 0 to at most 1/2, and its slope in α."""
+def _tail(alpha: float, upper: float) -> tuple[float, float]:
+    """The integral of (exp(−αu) − 1) / (u (1 − u)) from 0 to `upper` ≤ 1/2, and its slope in α."""
     value = slope = 0.0
-    for k in range(len(_NODES) if critical_value > 0 else 0):
-        u = critical_value * (1 + _NODES[k]) / 2
-        weight = critical_value * _WEIGHTS[k] / 2
+    for k in range(len(_NODES) if upper > 0 else 0):
+        u = upper * (1 + _NODES[k]) / 2
+        weight = upper * _WEIGHTS[k] / 2
         change = math.expm1(-alpha * u)
         value += weight * change / (u * (1 - u))
         slope -= weight * (change + 1) / (1 - u)
@@ -80,6 +80,7 @@ def run_clock(time: Floats, alpha: float, lag: float, smoothing: float, out: Flo
 
 
 def log_time_used(time: Floats, alpha: float, lag: float, smoothing: float) -> Floats:
+    """The logarithm of the untreated time that a treated subject has used by each time."""
     out = np.empty((4, len(time)))
     run_clock(np.ascontiguousarray(time), alpha, lag, smoothing, out)
     return np.asarray(out[0])

@@ -30,12 +30,12 @@ class LagData:
     time: Floats
     event: Flags
     treated: Flags
-    x: Floats  # standardised
-    smoothing: float
+    x: Floats  # by covariate and row, less `centre` and over `scale`
+    smoothing: float  # η, the scale of the logistic curve along which the effect sets in
     lags: Floats  # the candidates; one, if the lag is fixed
-    unit: float
-    centre: Floats
-    scale: Floats
+    unit: float  # the median time, in the user's units
+    centre: Floats  # by covariate
+    scale: Floats  # by covariate
 
     @classmethod
     def of(
@@ -47,7 +47,7 @@ class LagData:
         eta: float,
         lags: tuple[float, float],
     ) -> Self:
-        """Whoever is censored at time 0 adds nothing to the likelihood."""
+        """From the user's units. Whoever is censored at time 0 adds nothing, and is left out."""
         rows = np.argsort(-time, kind="stable")[: np.count_nonzero(time)]
         unit = float(np.median(time[rows]))
         x = x[:, rows]
@@ -61,7 +61,7 @@ class LagData:
     def sample(
         self, bandwidth: float, effort: LagEffort, arms: tuple[Ints, Ints] | None = None
     ) -> Sample:
-        """`arms` gives the rows of the treated and of the controls, if not the trial's own."""
+        """What the likelihood needs. `arms` has the treated rows and the controls, if resampled."""
         treated, controls = arms or self.arms
         rows = np.concatenate([treated, controls])
         columns = self._log_time[rows], self.event[rows], self.x.take(rows, axis=1)
@@ -70,6 +70,7 @@ class LagData:
 
     @cached_property
     def arms(self) -> tuple[Ints, Ints]:
+        """The rows of the treated, and then those of the controls."""
         return np.flatnonzero(self.treated), np.flatnonzero(~self.treated)
 
     @cached_property
@@ -84,11 +85,12 @@ class LagData:
         )
 
     def residuals(self, theta: Floats, lag: float) -> Floats:
+        """By row: the log of the untreated time used, less β'X."""
         used = log_time_used(self.time, theta[0], lag, self.smoothing)
         return np.asarray(np.where(self.treated, used, self._log_time) - theta[1:] @ self.x)
 
     def bandwidth(self, theta: Floats | None = None, lag: float = 0.0) -> float:
-        """The paper's rule, at these values or else at α = 0 and β = 0."""
+        """Sunami and Hattori's rule for it, at these values or else at α = 0 and β = 0."""
         residuals = self._log_time if theta is None else self.residuals(theta, lag)
         return float((4 / len(residuals)) ** (1 / 3) * residuals.std(ddof=1))
 
@@ -98,8 +100,8 @@ class Point:
     """The maximum at one lag, in the trial's inner units."""
 
     lag: float
-    theta: Floats
-    value: float
+    theta: Floats  # α, and then β
+    value: float  # the smoothed log likelihood
 
 
 def maximise(
@@ -109,7 +111,10 @@ def maximise(
     knots: Ints | None = None,
     start: Floats | None = None,
 ) -> tuple[Point, LagProfile]:
-    """The search climbs from `start` at the shortest lag; by default from α = 0 and β = 0."""
+    """The maximum, and the lag's profile.
+
+    The search climbs from `start` at the shortest lag; by default from α = 0 and β = 0.
+    """
     theta = np.zeros(1 + len(data.x)) if start is None else start.copy()
     profile = search.empty_profile(data.lags, len(theta))
     knots = search.knots_among(data.lags, effort.knots) if knots is None else knots
@@ -119,6 +124,8 @@ def maximise(
 
 @dataclass(frozen=True)
 class LagFit:
+    """The model at its maximum, with the profile likelihood of the lag."""
+
     data: LagData
     bandwidths: list[float]  # of each stage
     steady: bool  # whether the bandwidth settled
@@ -128,7 +135,10 @@ class LagFit:
 
     @classmethod
     def of(cls, data: LagData, bandwidth: float | None = None) -> Self:
-        """The likelihood can have a second peak in α, far from 0, if the effect is huge."""
+        """Fit at this bandwidth, or else at one that is chosen in stages.
+
+        If the effect is huge, the likelihood can have a second peak in α, so that is sought too.
+        """
         fit = cls._in_stages(data, bandwidth, QUICK, FULL)
         quick, full = (effort._replace(restarts=_WIDE) for effort in (QUICK, FULL))
         rival = maximise(data, data.sample(fit.bandwidth, quick), quick)[0]
@@ -157,25 +167,31 @@ class LagFit:
 
     @property
     def bandwidth(self) -> float:
+        """That of the last stage, on the scale of log time."""
         return self.bandwidths[-1]
 
     @property
     def lag(self) -> float:
+        """The estimated lag, in the user's units of time."""
         return self.best.lag * self.data.unit
 
     @property
     def coefficients(self) -> Floats:
+        """α and then β, in the user's units."""
         return self.in_own_units(self.best.theta)
 
     def in_own_units(self, theta: Floats) -> Floats:
+        """α and then β, from standardised covariates to the user's."""
         return np.asarray(theta / np.append(1.0, self.data.scale))
 
     @property
     def loglik(self) -> float:
+        """The maximum of the smoothed log likelihood, for times in the user's units."""
         return self.best.value - float(self.data.event.sum()) * math.log(self.data.unit)
 
     @cached_property
     def converged(self) -> bool:
+        """Whether the climb settles at the estimate, with α short of the wall."""
         theta = self.best.theta.copy()
         inverse = self.data.first_inverse.copy()
         settled = climb(self._sample, self.best.lag, theta, inverse, 1e-6)[2]
@@ -186,6 +202,7 @@ class LagFit:
         return self.data.sample(self.bandwidth, FULL)
 
     def at(self, lag: float) -> Point:
+        """The maximum with the lag held here. The lag is in units of `data.unit`."""
         nearest = abs(self.profile.lags - lag).argmin()
         theta = self.profile.theta[nearest].copy()
         inverse = self.data.first_inverse.copy()
@@ -209,5 +226,8 @@ class LagFit:
         outside = beyond[0 if side > 0 else -1]
         for _ in range(20):
             middle = self.at((inside.lag + outside) / 2)
-            inside, outside = (middle, outside) if middle.value >= floor else (inside, middle.lag)
+            if middle.value >= floor:
+                inside = middle
+            else:
+                outside = middle.lag
         return inside

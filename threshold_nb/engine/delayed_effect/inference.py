@@ -20,16 +20,18 @@ class Permutation:
 
     data: LagData
     bandwidth: float
-    knots: Ints
-    null: float
+    knots: Ints  # the places among `data.lags` that every search solves
+    null: float  # the log likelihood at α = 0
 
     @classmethod
     def of(cls, data: LagData, bandwidth: float | None) -> Self:
+        """For data with no covariates. The bandwidth is by default the rule's at α = 0."""
         bandwidth = bandwidth or data.bandwidth()
         null = evaluate(data.sample(bandwidth, QUICK), np.zeros(1), 0.0, np.empty(2))
         return cls(data, bandwidth, knots_among(data.lags, QUICK.knots), null)
 
     def gain(self, arms: tuple[Ints, Ints] | None = None) -> float:
+        """The maximum less the null's log likelihood, for these arms or else the trial's own."""
         sample = self.data.sample(self.bandwidth, QUICK, arms)
         return maximise(self.data, sample, QUICK, self.knots)[0].value - self.null
 
@@ -40,13 +42,14 @@ class Permutation:
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """Subjects are drawn within their arms, and the bandwidth is the fit's."""
+    """Bootstrap replicates. Subjects are drawn within their arms, at the fit's bandwidth."""
 
     fit: LagFit
-    knots: Ints
+    knots: Ints  # the places among the lags that every search solves
 
     @classmethod
     def of(cls, fit: LagFit) -> Self:
+        """Of this fit, with the knots of a quick search."""
         return cls(fit, knots_among(fit.data.lags, QUICK.knots))
 
     def __call__(self, random: np.random.Generator) -> Floats:

@@ -16,15 +16,15 @@ _MOST_GROWTH = 3.0  # of the inverse in one update, where the likelihood is bare
 
 
 class Sample(NamedTuple):
-    """The treated come first, and only they have an entry in `treated_time`."""
+    """The rows as the kernels take them. The treated come first, and alone have `treated_time`."""
 
     treated_time: Floats
     log_time: Floats
     event: Flags
-    x: Floats
-    smoothing: float
+    x: Floats  # by covariate and row
+    smoothing: float  # η
     step: float  # of the grid of residuals
-    taps: Floats
+    taps: Floats  # see `smoothing.taps`
 
 
 @allocating_kernel
@@ -123,7 +123,10 @@ def climb(
         if not reached > value:  # rounding hides what is left to gain
             return value, slope[size], rise < 1e-5
         for j in range(size):
-            move[j], fall[j], theta[j] = tried[j] - theta[j], slope[j] - new_slope[j], tried[j]
+            move[j] = tried[j] - theta[j]
+            fall[j] = slope[j] - new_slope[j]
+            theta[j] = tried[j]
         _update(inverse, move, fall, spare)
-        value, slope, new_slope = reached, new_slope, slope
+        value = reached
+        slope, new_slope = new_slope, slope
     return value, slope[size], False

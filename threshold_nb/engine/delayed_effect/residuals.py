@@ -16,20 +16,22 @@ _MOST_AVERAGED = 2000
 
 @dataclass(frozen=True)
 class Baseline:
-    """Times and covariates come and go in the user's units."""
+    """The residuals' distribution at one fit. Times and covariates are in the user's units."""
 
     data: LagData
     point: Point
-    residuals: Floats
-    curve: Curve
+    residuals: Floats  # by row, on the scale of log time
+    curve: Curve  # the residuals' Kaplan-Meier curve
 
     @classmethod
     def of(cls, data: LagData, point: Point) -> Self:
+        """At this point's lag and coefficients."""
         residuals = data.residuals(point.theta, point.lag)
         return cls(data, point, residuals, kaplan_meier(residuals, data.event))
 
     @property
     def lag(self) -> float:
+        """The lag, in the user's units of time."""
         return self.point.lag * self.data.unit
 
     def early_chance(self, x: Floats) -> Floats:
@@ -50,7 +52,7 @@ class Baseline:
         return np.asarray(self.curve.at(reached).mean(axis=1))
 
     def by_arm(self) -> list[Curve]:
-        """Of the untreated time of a subject with average covariates. The control is first."""
+        """Kaplan-Meier curves of the untreated time at average covariates, the control's first."""
         times = np.exp(self.residuals) * self.data.unit
         event = self.data.event
         return [kaplan_meier(times[rows], event[rows]) for rows in self.data.arms[::-1]]

@@ -21,7 +21,9 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 class LagEffort(NamedTuple):
-    knots: int
+    """How thorough a search for the lag is."""
+
+    knots: int  # how many lags are solved outright
     fineness: int  # cells of the residuals' grid to a bandwidth
     tolerance: float  # of each climb, in log likelihood
     slack: float  # every peak this close to the highest is polished
@@ -33,12 +35,12 @@ class LagProfile(NamedTuple):
     """An entry for each candidate lag. Where it is not `solved`, it is an estimate."""
 
     lags: Floats
-    after: Floats  # N
-    value: Floats
+    after: Floats  # N, the treated events after the lag
+    value: Floats  # the log likelihood, maximised over theta
     ceiling: Floats  # the most that the value could be
-    theta: Floats
+    theta: Floats  # by lag: α, and then β
     solved: Flags
-    slope: Floats
+    slope: Floats  # in the lag, of the likelihood's continuous part
     variance: Floats  # of α at that lag
 
 
@@ -56,6 +58,7 @@ def candidates(event_times: Floats, low: float, high: float, smoothing: float) -
 
 
 def knots_among(lags: Floats, count: int) -> Ints:
+    """The places of at most so many of these lags, spread from the first to the last."""
     places = lags.searchsorted(_spread(lags[0], lags[-1], count)[:-1] * (1 - 1e-11))
     return np.unique(np.append(places, len(lags) - 1))
 
@@ -66,6 +69,7 @@ def _spread(low: float, high: float, count: int) -> Floats:
 
 
 def empty_profile(lags: Floats, size: int) -> LagProfile:
+    """A profile for `search` to fill, for `size` coefficients."""
     after, value, ceiling, slope, variance = np.zeros((5, len(lags)))
     theta = np.zeros((len(lags), size))
     solved = np.zeros(len(lags), bool)
@@ -73,67 +77,67 @@ def empty_profile(lags: Floats, size: int) -> LagProfile:
 
 
 @part
-def _count_after(sample: Sample, found: LagProfile) -> None:
+def _count_after(sample: Sample, profile: LagProfile) -> None:
     """The treated are in order of falling time."""
-    lags = found.lags
-    critical_value = WINDOW * sample.smoothing
-    end = len(found.lags)
+    lags = profile.lags
+    window = WINDOW * sample.smoothing
+    end = len(profile.lags)
     passed = 0
     time = sample.treated_time
     for i in range(len(time)):
-        while end and lags[end - 1] >= time[i] + critical_value:
+        while end and lags[end - 1] >= time[i] + window:
             end -= 1
         m = end - 1 if sample.event[i] else -1
-        while m >= 0 and lags[m] > time[i] - critical_value:
-            found.after[m] += switched_on(time[i] - lags[m], sample.smoothing)
+        while m >= 0 and lags[m] > time[i] - window:
+            profile.after[m] += switched_on(time[i] - lags[m], sample.smoothing)
             m -= 1
         if m >= 0:
-            found.value[m] += 1  # scratch: it counts in full here, and at every shorter lag
+            profile.value[m] += 1  # scratch: it counts in full here, and at every shorter lag
     for m in range(len(lags) - 1, -1, -1):
-        passed += int(found.value[m])
-        found.after[m] += passed
-        found.value[m] = -np.inf
+        passed += int(profile.value[m])
+        profile.after[m] += passed
+        profile.value[m] = -np.inf
 
 
 @part
-def _estimate(found: LagProfile, a: int, b: int) -> None:
+def _estimate(profile: LagProfile, a: int, b: int) -> None:
     """Between two solved lags: a cubic along the line that joins their N, and a step off it."""
-    width = found.lags[b] - found.lags[a]
-    events = found.after[b] - found.after[a]
-    first = found.theta[a, 0]
-    last = found.theta[b, 0]
-    rise = found.value[b] - found.value[a]
-    leaving = found.slope[a] * width - first * events - rise
-    arriving = found.slope[b] * width - last * events - rise
-    # Each time that the lag passes bends the continuous part a little, at random.
-    bends = max(abs(first), abs(last)) * math.sqrt(1 + abs(events)) * width / found.lags[b]
-    doubt = abs(leaving) + abs(arriving) + 2 * bends
+    width = profile.lags[b] - profile.lags[a]
+    events = profile.after[b] - profile.after[a]
+    first = profile.theta[a, 0]
+    last = profile.theta[b, 0]
+    rise = profile.value[b] - profile.value[a]
+    leaving = profile.slope[a] * width - first * events - rise
+    arriving = profile.slope[b] * width - last * events - rise
+    # Each time that the lag passes puts a small kink in the continuous part, at random.
+    kinks = max(abs(first), abs(last)) * math.sqrt(1 + abs(events)) * width / profile.lags[b]
+    error_bound = abs(leaving) + abs(arriving) + 2 * kinks
     for m in range(a + 1, b):
-        w = (found.lags[m] - found.lags[a]) / width
-        off = found.after[m] - found.after[a] - w * events
-        variance = (1 - w) * found.variance[a] + w * found.variance[b]
-        for j in range(found.theta.shape[1]):
-            found.theta[m, j] = (1 - w) * found.theta[a, j] + w * found.theta[b, j]
-        along = found.value[a] + w * rise + w * (1 - w) * ((1 - w) * leaving - w * arriving)
-        found.value[m] = along - found.theta[m, 0] * off + variance * off**2 / 2
+        w = (profile.lags[m] - profile.lags[a]) / width
+        off = profile.after[m] - profile.after[a] - w * events
+        variance = (1 - w) * profile.variance[a] + w * profile.variance[b]
+        for j in range(profile.theta.shape[1]):
+            profile.theta[m, j] = (1 - w) * profile.theta[a, j] + w * profile.theta[b, j]
+        along = profile.value[a] + w * rise + w * (1 - w) * ((1 - w) * leaving - w * arriving)
+        profile.value[m] = along - profile.theta[m, 0] * off + variance * off**2 / 2
         aside = abs(off) * (abs(last - first) / 2 + variance * abs(off))
-        found.ceiling[m] = found.value[m] + w * (1 - w) * doubt + aside
-        found.theta[m, 0] -= min(max(variance * off, -0.2), 0.2)
+        profile.ceiling[m] = profile.value[m] + w * (1 - w) * error_bound + aside
+        profile.theta[m, 0] -= min(max(variance * off, -0.2), 0.2)
 
 
 @allocating_kernel
 def _solve(
-    sample: Sample, found: LagProfile, m: int, theta: Floats, inverse: Floats, tolerance: float
+    sample: Sample, profile: LagProfile, m: int, theta: Floats, inverse: Floats, tolerance: float
 ) -> None:
     """Climb from theta, and keep the summit unless this lag has a higher one."""
-    value, slope, _ = climb(sample, found.lags[m], theta, inverse, tolerance)
-    if not found.solved[m] or value > found.value[m]:
-        found.solved[m] = True
-        found.value[m] = value
-        found.ceiling[m] = value
-        found.slope[m] = slope
-        found.variance[m] = inverse[0, 0]
-        _copy(theta, found.theta[m])
+    value, slope, _ = climb(sample, profile.lags[m], theta, inverse, tolerance)
+    if not profile.solved[m] or value > profile.value[m]:
+        profile.solved[m] = True
+        profile.value[m] = value
+        profile.ceiling[m] = value
+        profile.slope[m] = slope
+        profile.variance[m] = inverse[0, 0]
+        _copy(theta, profile.theta[m])
 
 
 @part
@@ -144,54 +148,59 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @allocating_kernel
 def search(
-    sample: Sample, found: LagProfile, knots: Ints, effort: LagEffort, best: Floats, inverse: Floats
+    sample: Sample,
+    profile: LagProfile,
+    knots: Ints,
+    effort: LagEffort,
+    best: Floats,
+    inverse: Floats,
 ) -> tuple[float, float]:
     """Fills the profile. `best` holds the start, and then the estimate. Gives its lag and value."""
-    lags = found.lags
+    lags = profile.lags
     theta = best.copy()
     tolerance = effort.tolerance
-    _count_after(sample, found)
+    _count_after(sample, profile)
     for m in knots:
-        _solve(sample, found, m, theta, inverse, tolerance)
+        _solve(sample, profile, m, theta, inverse, tolerance)
         for k in range(effort.restarts):
-            _copy(found.theta[m], theta)
+            _copy(profile.theta[m], theta)
             theta[0] += (k // 2 + 1) * (-0.5 if k % 2 else 0.5)
-            _solve(sample, found, m, theta, inverse.copy(), tolerance)
-        _copy(found.theta[m], theta)
-    top = found.value[knots[0]]
+            _solve(sample, profile, m, theta, inverse.copy(), tolerance)
+        _copy(profile.theta[m], theta)
+    top = profile.value[knots[0]]
     for k in range(1, len(knots)):
-        _estimate(found, knots[k - 1], knots[k])
-        top = max(top, found.value[knots[k]])
+        _estimate(profile, knots[k - 1], knots[k])
+        top = max(top, profile.value[knots[k]])
 
     while True:
         m = 0
         highest = top - effort.slack
         for k in range(len(lags)):
-            if found.ceiling[k] > highest and not found.solved[k]:
+            if profile.ceiling[k] > highest and not profile.solved[k]:
                 m = k
-                highest = found.ceiling[k]
-        if found.solved[m]:
+                highest = profile.ceiling[k]
+        if profile.solved[m]:
             break
-        _copy(found.theta[m], theta)
-        _solve(sample, found, m, theta, inverse, tolerance)
-        top = max(top, found.value[m])
+        _copy(profile.theta[m], theta)
+        _solve(sample, profile, m, theta, inverse, tolerance)
+        top = max(top, profile.value[m])
         a = m - 1
         b = m + 1
-        while not found.solved[a]:
+        while not profile.solved[a]:
             a -= 1
-        while not found.solved[b]:
+        while not profile.solved[b]:
             b += 1
-        _estimate(found, a, m)
-        _estimate(found, m, b)
+        _estimate(profile, a, m)
+        _estimate(profile, m, b)
 
     lag = lags[0]
     summit = -np.inf
     for m in range(len(lags)):
         a = max(m - 1, 0)
         b = min(m + 1, len(lags) - 1)
-        value = found.value[m]
-        peak = value >= max(found.value[a], found.value[b], top - effort.slack)
-        if not (found.solved[m] and (peak or value == top)):
+        value = profile.value[m]
+        peak = value >= max(profile.value[a], profile.value[b], top - effort.slack)
+        if not (profile.solved[m] and (peak or value == top)):
             continue
         # Polish the peak by golden section. Step 0 tries nothing new: it enters the peak itself.
         low = lags[a]
@@ -200,13 +209,17 @@ def search(
         for step in range(1 + effort.polishing if low < high else 1):
             far = low if middle - low > high - middle else high
             tried = middle + _GOLDEN * (far - middle) if step else middle
-            _copy(found.theta[m], theta)
+            _copy(profile.theta[m], theta)
             reached = climb(sample, tried, theta, inverse, tolerance)[0] if step else value
             if reached > summit:
                 lag = tried
                 summit = reached
                 _copy(theta, best)
             if reached > value:
-                value, middle, tried = reached, tried, middle
-            low, high = (tried, high) if tried < middle else (low, tried if step else high)
+                value = reached
+                middle, tried = tried, middle
+            if tried < middle:
+                low = tried
+            elif step:
+                high = tried
     return lag, summit

@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from threshold_nb.engine.arrays import Flags, Floats
 from threshold_nb.engine.kernels import allocating_kernel, vector_part
 
-_REACH = 6.5  # bandwidths, beyond which the normal density is 7e-10 of its peak
+_HALF_WIDTH = 6.5  # bandwidths, beyond which the normal density is 7e-10 of its peak
 _MOST_CELLS = 2_000_000
 _SIXTH = 1 / 6
 
@@ -24,9 +24,9 @@ def taps(fineness: int) -> Floats:
 
     Two splines add 2/3 to the variance and −1/15 to the fourth cumulant. The taps take both off.
     """
-    critical_value = math.ceil(_REACH * fineness)
+    half_width = math.ceil(_HALF_WIDTH * fineness)
     spread = math.sqrt(fineness**2 - 2 / 3)
-    u = np.arange(-critical_value - 1, critical_value + 1) / spread
+    u = np.arange(-half_width - 1, half_width + 1) / spread
     kurtosis = 1 / (15 * 24 * spread**4)
     normal = np.exp(-(u**2) / 2) / math.sqrt(2 * math.pi)
     density = normal * (1 + kurtosis * (u**4 - 6 * u**2 + 3)) / spread
@@ -61,8 +61,8 @@ def _read(grid: Floats, at: np.uint32, w: tuple[float, float, float, float]) -> 
 @vector_part
 def _convolve(grid: Floats, weights: Floats, out: Floats) -> None:
     """out[k] is the sum over d of weights[d] grid[k + d]. Both ends of the grid are empty."""
-    critical_value = len(weights) // 2
-    inner = out[critical_value : len(out) - critical_value]
+    half_width = len(weights) // 2
+    inner = out[half_width : len(out) - half_width]
     for d in range(len(weights)):
         moved = grid[d:]
         weight = weights[d]
@@ -76,7 +76,7 @@ def log_hazards(
 ) -> float:
     """The sum, with its slope in each residual written to `slopes`. A cell is `step` wide."""
     n = len(residual)
-    critical_value = weights.shape[1] // 2
+    half_width = weights.shape[1] // 2
     per_step = 1 / step
     low = high = residual[0]
     for i in range(n):
@@ -85,8 +85,8 @@ def log_hazards(
     if not (high - low) / step < _MOST_CELLS:
         return -np.inf
     # The grid is anchored at 0, so that the sum is a smooth function of every residual.
-    first = math.floor(low / step) - 2 * critical_value - 1
-    cells = math.floor(high / step) - first + 2 * critical_value + 6
+    first = math.floor(low / step) - 2 * half_width - 1
+    cells = math.floor(high / step) - first + 2 * half_width + 6
     grids = np.zeros((8, cells))
     cell = np.empty(n, np.uint32)
     within = np.empty(n)

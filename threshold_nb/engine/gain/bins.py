@@ -28,20 +28,19 @@ class Bins:
     """A *window* is a run of bins that holds enough subjects to be tested."""
 
     scores: Scores
-    sizes: Floats
-    sums: Floats
+    sizes: Floats  # by bin: its subjects
+    sums: Floats  # by bin: the sum of their scores
     variances: Floats  # of the sums: a row for each estimate, of which a window takes the largest
     lowest: Ints  # the level of the biomarker at which each bin starts
-    highest: Ints
+    highest: Ints  # and that at which it ends
 
     @classmethod
     def of(cls, scores: Scores, level: Ints) -> Self:
+        """At most `BINS` bins of about equal size, from each subject's level of the biomarker."""
         number = quantile_groups(level, BINS)
         sizes = np.bincount(number)
         ranked = np.sort(level)
-        variances: Floats = np.array(
-            [np.bincount(number, each) for each in scores.variances], float
-        )
+        variances: Floats = np.array([np.bincount(number, row) for row in scores.variances], float)
         # A bin whose subjects all fared alike must not leave a window with no variance at all.
         variances += 1e-9 * variances.mean()
         return cls(
@@ -55,15 +54,16 @@ class Bins:
 
     @property
     def least_size(self) -> float:
+        """The fewest subjects that a window may hold."""
         return max(LEAST_SHARE * float(self.sizes.sum()), FEWEST_IN_A_WINDOW) - 1e-9
 
     def shown_from(self, alpha: float) -> int | None:
-        """The level from which a gain is shown, at this one-sided level of significance.
+        """The level from which a gain is shown at this one-sided alpha; None if it is not shown.
 
         From the top bin down, it tests that nobody up to that bin gains, and stops at the first
         that does not reject. A fixed sequence of tests needs no adjustment.
         """
-        found = None
+        level = None
         for top in reversed(range(len(self.sizes))):
             windows = self._runs([(first, top + 1) for first in range(top + 1)])
             sizes = windows @ self.sizes
@@ -74,8 +74,8 @@ class Bins:
             z = self._largest(windows, sizes[is_large])
             if not rejects(self._loadings(windows), z, alpha):
                 break
-            found = int(self.highest[top])
-        return found
+            level = int(self.highest[top])
+        return level
 
     def ruled_out_to(self, margin: float, least_variance: float, alpha: float) -> int | None:
         """The level up to which a gain of the margin is ruled out: the same, from the bottom up.
@@ -112,7 +112,7 @@ class Bins:
         return z, chance_of_exceeding(self._loadings(contrasts), z)
 
     def critical_value(self, confidence: float) -> float:
-        """For intervals that hold at once in every window, and in every run from either end."""
+        """The |Z| for intervals that hold at once in every window, and every run from an end."""
         count = len(self.sizes)
         ends = np.array([*combinations(range(count + 1), 2)])
         runs = self._runs(ends)

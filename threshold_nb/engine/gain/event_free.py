@@ -12,7 +12,8 @@ LEAST_FOLLOWED = 0.05  # the floor of G
 _RIDGE = 1.0
 _MOST_STEPS = 50
 _MOST_TIMES = 400  # with more, times are rounded to a grid
-_MOST_TIMES_IF_LARGE, _LARGE = 100, 2500  # the same, in an arm of this many subjects
+_LARGE = 2500  # subjects in an arm
+_MOST_TIMES_IF_LARGE = 100
 _CELLS = 50_000  # subjects times grid times, in a block
 
 
@@ -41,16 +42,16 @@ def event_free(time: Floats, event: Flags, x: Floats, horizon: float) -> Floats:
     size = max(_CELLS // len(grid), 1)
     for first in range(0, len(time), size):
         block = slice(first, first + size)
-        own = np.arange(len(time[block])), last[block]  # each subject's last cell
+        last_cell = np.arange(len(time[block])), last[block]
         failing = -np.expm1(-np.outer(event_risk[block], event_hazard))
         survival = np.cumprod(1 - failing, axis=1)
         followed = np.exp(-np.outer(leaving_risk[block], left_before)).clip(LEAST_FOLLOWED)
         area_left = np.cumsum((survival * widths)[:, ::-1], axis=1)[:, ::-1]
         martingale = -failing * (np.arange(len(grid)) <= last[block, None])
-        martingale[own] += event[block]
+        martingale[last_cell] += event[block]
         weighted = martingale / (followed * survival.clip(1e-200))
         outcomes[0, block] = area_left[:, 0] - np.vecdot(area_left, weighted)
-        outcomes[0, block] += rounding[block] / followed[own]
+        outcomes[0, block] += rounding[block] / followed[last_cell]
         outcomes[1, block] = survival[:, -1] * (1 - weighted.sum(axis=1))
     return outcomes
 
@@ -81,7 +82,7 @@ def time_lost(time: Floats, event: Flags, competing: Flags, x: Floats, horizon: 
     size = max(_CELLS // len(grid), 1)
     for first in range(0, len(time), size):
         block = slice(first, first + size)
-        own = np.arange(len(time[block])), last[block]
+        last_cell = np.arange(len(time[block])), last[block]
         hazard = np.outer(event_risk[block], event_hazard)
         either = hazard + np.outer(other_risk[block], other_hazard)
         ending = -np.expm1(-either)
@@ -92,14 +93,14 @@ def time_lost(time: Floats, event: Flags, competing: Flags, x: Floats, horizon: 
         is_at_risk = np.arange(len(grid)) <= last[block, None]
         of_event = -failing * is_at_risk
         of_either = -ending * is_at_risk
-        of_event[own] += event[block]
-        of_either[own] += ends[block]
+        of_event[last_cell] += event[block]
+        of_either[last_cell] += ends[block]
         of_event /= followed
         of_either /= followed * free.clip(1e-200)
         earlier = np.hstack([np.zeros((len(free), 1)), of_either[:, :-1].cumsum(axis=1)])
         chances = steps * (1 - earlier) + of_event  # of the event, at each time
         outcomes[:, block] = chances @ (horizon - grid), chances.sum(axis=1)
-        outcomes[0, block] += rounding[block] / followed[own]
+        outcomes[0, block] += rounding[block] / followed[last_cell]
     return outcomes
 
 

@@ -27,14 +27,14 @@ def gain_interaction(scores: Scores, level: Ints, cuts: Ints, stratum: Ints) -> 
     is_above = np.arange(bands) > np.arange(len(cuts))[:, None]
     share_above = is_above @ sizes.T / sizes.sum(axis=1)  # by cut and stratum
     weights = (is_above[:, None, :] - share_above[:, :, None]).reshape(len(cuts), cells)
-    variances = np.array([np.bincount(cell, each, cells) for each in scores.variances])
-    errors = np.sqrt((weights**2 @ variances.T).max(axis=1))
-    is_usable = errors > 0
+    variances = np.array([np.bincount(cell, row, cells) for row in scores.variances])
+    standard_errors = np.sqrt((weights**2 @ variances.T).max(axis=1))
+    is_usable = standard_errors > 0
     if not is_usable.any():
         return np.nan, np.nan
     weights = weights[is_usable]
     above = (is_above @ sizes.sum(axis=0))[is_usable]
-    t = weights @ np.bincount(cell, scores.values, cells) / errors[is_usable]
+    t = weights @ np.bincount(cell, scores.values, cells) / standard_errors[is_usable]
     z = as_normal(t, scores.degrees_of_freedom(np.minimum(above, len(level) - above)))
     largest = float(z[abs(z).argmax()])
     if len(z) == 1:

@@ -24,7 +24,7 @@ def as_normal(t: Floats, degrees_of_freedom: Floats) -> Floats:
 
 
 def chance_of_exceeding(loadings: Floats, z: float, count: int = _DRAWS) -> float:
-    """That any standardised row of `loadings`, times independent normals, exceeds z.
+    """The chance that any standardised row of `loadings`, times independent normals, exceeds z.
 
     Each draw is made to exceed z in one row, and counts as one over the number of rows in which it
     does (Owen, Maximov and Chertkov, 2019). So a small chance is found as closely as a large one.
@@ -41,7 +41,7 @@ def chance_of_exceeding(loadings: Floats, z: float, count: int = _DRAWS) -> floa
 
 
 def rejects(loadings: Floats, z: float, alpha: float) -> bool:
-    """Whether that chance is at most alpha. It is worked out only as closely as that needs."""
+    """Whether `chance_of_exceeding` is at most alpha. It is found only as closely as needed."""
     if len(loadings) * ndtr(-z) <= alpha:  # Bonferroni's bound
         return True
     chance = chance_of_exceeding(loadings, z)
@@ -51,7 +51,7 @@ def rejects(loadings: Floats, z: float, alpha: float) -> bool:
 
 
 def critical_value(loadings: Floats, confidence: float) -> float:
-    """That all the standardised rows lie within, either way, with this confidence."""
+    """The |Z| within which all the standardised rows' statistics lie, with this confidence."""
     rows = _standardised(loadings)
     largest = abs(rows @ _normal_draws(_DRAWS)[: rows.shape[1]]).max(axis=0)
     return float(np.quantile(largest, confidence))

@@ -28,8 +28,8 @@ def orthonormal(columns: Floats) -> Floats:
 def least_squares(x: Floats, y: Floats, among: Flags) -> Floats:
     """For everyone: the fitted values of a regression, with an intercept, in these subjects."""
     design = np.vstack([np.ones(len(y)), x])
-    own = design[:, among]
-    return np.asarray(_inverse(own @ own.T) @ (own @ y[among]) @ design)
+    fitted_to = design[:, among]
+    return np.asarray(_inverse(fitted_to @ fitted_to.T) @ (fitted_to @ y[among]) @ design)
 
 
 def propensities(treated: Flags, stratum: Ints, confounders: Floats | None) -> Floats:
@@ -67,41 +67,45 @@ class Scores:
         spline: Floats,
         span: float = np.inf,
     ) -> Self:
-        """`x` has all that the outcome may depend on, and `spline` only the biomarker's part."""
+        """Each subject's. `x` has all that y may depend on, and `spline` the biomarker's part."""
         control_fit = least_squares(x, y, ~treated)
         treated_fit = least_squares(x, y, treated)
         difference = treated_fit - control_fit
         residual = y - np.where(treated, treated_fit, control_fit)
         weight = np.where(treated, 1 / propensity, -1 / (1 - propensity))
-        error = residual / np.sqrt(1 - _leverages(x, treated).clip(0, _MOST_LEVERAGE))
+        corrected = residual / np.sqrt(1 - _leverages(x, treated).clip(0, _MOST_LEVERAGE))
         from_covariates = difference - least_squares(spline, difference, np.ones(len(y), bool))
-        own = (weight * error + from_covariates) ** 2
-        pooled = error**2 / (propensity * (1 - propensity)) + from_covariates**2
+        within_arm = (weight * corrected + from_covariates) ** 2
+        pooled = corrected**2 / (propensity * (1 - propensity)) + from_covariates**2
         on_control = control_fit - np.logical_not(treated) * weight * residual
         on_treatment = treated_fit + treated * weight * residual
-        return cls(np.array([on_control, on_treatment]), np.array([own, pooled]), treated, span)
+        return cls(
+            np.array([on_control, on_treatment]), np.array([within_arm, pooled]), treated, span
+        )
 
     @cached_property
     def values(self) -> Floats:
+        """By subject: the score Γ."""
         return np.asarray(self.by_arm[1] - self.by_arm[0])
 
     def degrees_of_freedom(self, sizes: Floats | int) -> Floats:
-        """For groups of these sizes. Unequal arms count as fewer subjects."""
+        """Student's degrees of freedom for groups of these sizes. Unequal arms count as fewer."""
         share = self.treated.mean()
         return np.asarray(np.maximum(4 * share * (1 - share) * sizes - 2, 1))
 
     def mean(self, among: Flags) -> Effect:
-        """It is not estimable unless both arms have a few of these subjects."""
+        """The gain in these subjects. It is NaN unless both arms have a few of them."""
         arms = self._arms(among)
         if arms.min() < FEWEST_FOR_A_GAIN:
             return Effect()
         size = int(arms.sum())
-        error = max(float((self.variances @ among).max()) ** 0.5 / size, self._least_error(arms))
+        standard_error = float((self.variances @ among).max()) ** 0.5 / size
+        standard_error = max(standard_error, self._least_standard_error(arms))
         estimate = np.clip(self.values @ among / size, -self.span, self.span)
-        return Effect(float(estimate), error) if error > 0 else Effect()
+        return Effect(float(estimate), standard_error) if standard_error > 0 else Effect()
 
     def limits(self, among: Flags, critical_value: float) -> tuple[float, float]:
-        """Of the mean. The critical value is a normal deviate, and Student's takes its place."""
+        """The limits of `mean`. The critical value is a normal deviate; Student's replaces it."""
         effect = self.mean(among)
         arms = self._arms(among)
         size = int(arms.sum())
@@ -110,14 +114,15 @@ class Scores:
         limits = effect.estimate + deviates * effect.standard_error
         if np.isfinite(self.span):
             # Agresti and Caffo's four more subjects also draw their interval toward no gain.
-            theirs = effect.estimate * size / (size + 4) + deviates * self._least_error(arms)
-            limits = np.append(limits, theirs).clip(-self.span, self.span)
+            shrunk = effect.estimate * size / (size + 4)
+            agresti_caffo = shrunk + deviates * self._least_standard_error(arms)
+            limits = np.append(limits, agresti_caffo).clip(-self.span, self.span)
         return float(limits.min()), float(limits.max())
 
     def heterogeneity(self, groups: Floats, spline: Floats) -> ChiSquare:
-        """That these groups, a row of ones and zeros each, gain alike at the same biomarker."""
+        """The test that these groups, a row of ones and zeros each, gain alike at one biomarker."""
         everyone = np.ones(len(self.treated), bool)
-        apart = np.array([each - least_squares(spline, each, everyone) for each in groups[1:]])
+        apart = np.array([group - least_squares(spline, group, everyone) for group in groups[1:]])
         variances = self.variances[self.variances.sum(axis=1).argmax()]
         scaled = apart / variances.mean() ** 0.5
         return ChiSquare.of(scaled @ self.values, (scaled * variances) @ scaled.T)
@@ -125,8 +130,8 @@ class Scores:
     def _arms(self, among: Flags) -> Ints:
         return np.bincount(self.treated[among], minlength=2)
 
-    def _least_error(self, arms: Ints) -> float:
-        """A few subjects may all fare alike by chance: this is Agresti and Caffo's error then."""
+    def _least_standard_error(self, arms: Ints) -> float:
+        """A few subjects may all fare alike by chance: this is Agresti and Caffo's then."""
         if np.isinf(self.span):
             return 0.0
         return self.span * float(((arms + 1) / (arms + 2.0) ** 3).sum() ** 0.5)

@@ -37,8 +37,8 @@ def _concordance(risk: RiskSets, failed: Indices, score: Floats, order: Ints) ->
         while left < n and last[leaving[left]] <= slot:
             _count(tree, rank[leaving[left]], -1)
             left += 1
-        own = rank[failed[slot]]
-        twice_wins += _up_to(tree, own - 1) + _up_to(tree, own) - 1
+        failing = rank[failed[slot]]
+        twice_wins += _up_to(tree, failing - 1) + _up_to(tree, failing) - 1
         pairs += entered - left - 1
     for tie in range(len(ties)):
         # Tied events met each other in both orders, and so won exactly half of those meetings.

@@ -62,16 +62,18 @@ class _Stratum:
     def influence(self, beta: Floats) -> Floats:
         """Each row's share of the score, with its part in the estimate of G."""
         risk, means, hazard = self._at(beta)
-        own = self.event * (self.x - means[:, self.place])
-        own -= risk * self.x * self._over_time_at_risk(hazard[None])
-        own += risk * self._over_time_at_risk(means * hazard)
+        scores = self.event * (self.x - means[:, self.place])
+        scores -= risk * self.x * self._over_time_at_risk(hazard[None])
+        scores += risk * self._over_time_at_risk(means * hazard)
         lingering = risk * self.lingering
         later = self.followed * hazard
         shift = _before(self._by_time(self.x * lingering)) * from_each_on(later[None])
         shift -= _before(self._by_time(lingering[None])) * from_each_on(means * later)
         shift /= self.at_risk
         expected = (shift * self.leaving).cumsum(axis=1)
-        return np.asarray(own + self.is_censored * shift[:, self.place] - expected[:, self.place])
+        return np.asarray(
+            scores + self.is_censored * shift[:, self.place] - expected[:, self.place]
+        )
 
     def _at(self, beta: Floats) -> tuple[Floats, Floats, Floats]:
         """Each row's relative risk; and by time, the columns' means and the baseline hazard."""
@@ -82,7 +84,7 @@ class _Stratum:
         return risk, sums[1:] / sums[0], self.events / sums[0]
 
     def _by_time(self, values: Floats) -> Floats:
-        return np.array([np.bincount(self.place, each) for each in values])
+        return np.array([np.bincount(self.place, row) for row in values])
 
     def _over_time_at_risk(self, values: Floats) -> Floats:
         """From values by time, each row's weighted sum of them."""
@@ -96,9 +98,9 @@ class _Stratum:
 def fine_gray(
     time: Floats, event: Flags, competing: Flags, compared: Flags, covariates: Floats, stratum: Ints
 ) -> Effect:
-    """The log ratio of `compared` to the rest, with Breslow's rule for ties and a sandwich error.
+    """The log subdistribution hazard ratio of `compared` to the rest, with a sandwich's variance.
 
-    Everyone is followed from time 0.
+    Ties follow Breslow's rule, and everyone is followed from time 0. NaN if it is not estimable.
     """
     if not ((event & compared).any() and (event & ~compared).any()):
         return Effect()
@@ -111,9 +113,9 @@ def fine_gray(
     ]
     beta = np.zeros(len(x))
     for _ in range(_MOST_STEPS):
-        score, information = map(
-            sum, zip(*(each.derivatives(beta) for each in strata), strict=True)
-        )
+        scores, informations = zip(*(part.derivatives(beta) for part in strata), strict=True)
+        score = sum(scores)
+        information = sum(informations)
         inverse = np.linalg.pinv(information, rtol=1e-12, hermitian=True)
         step = inverse @ score
         beta += step / max(1.0, abs(step @ x).max() / 3)  # a long step could overshoot
@@ -123,7 +125,7 @@ def fine_gray(
         return Effect()
     if abs(beta[0]) > _INFINITE or abs((inverse @ information)[0, 0] - 1) > 1e-4:
         return Effect()  # it is infinite, or the strata or the covariates coincide with the groups
-    variance = sum(((inverse[0] @ each.influence(beta)) ** 2).sum() for each in strata)
+    variance = sum(((inverse[0] @ part.influence(beta)) ** 2).sum() for part in strata)
     return Effect(float(beta[0]), float(np.sqrt(variance)))
 
 

@@ -13,7 +13,7 @@ from threshold_nb.engine.survival.risk_sets import CoxOutcome, build_outcome
 class FollowUp:
     """Rows of (start, stop], sorted by stratum and then by falling stop time."""
 
-    start: Floats | None
+    start: Floats | None  # None if everybody is followed from time 0
     stop: Floats
     event: Flags
     stratum: Ints
@@ -26,6 +26,7 @@ class FollowUp:
     def of(
         cls, stop: Floats, event: Flags, start: Floats | None = None, stratum: Ints | None = None
     ) -> Self:
+        """Number the event times of rows that are already in order. Raises ValueError if not."""
         stratum = np.zeros(len(stop), np.int64) if stratum is None else stratum
         next_stratum = np.diff(stratum)
         if np.any((next_stratum < 0) | ((next_stratum == 0) & (np.diff(stop) > 0))):
@@ -69,6 +70,7 @@ class FollowUp:
         return self.of(self.stop[order], self.event[order], start, stratum[order]), order
 
     def outcome(self, efron: bool) -> CoxOutcome:
+        """The risk sets for a partial likelihood, with Efron's rule for ties or else Breslow's."""
         late_entry = self.start is not None
         return build_outcome(
             self.first_time, self.last_time, self.event, self.stratum, late_entry, efron

@@ -9,15 +9,17 @@ from threshold_nb.engine.chi_square import ChiSquare
 def gray_test(
     time: Floats, event: Flags, competing: Flags, group: Ints, stratum: Ints
 ) -> ChiSquare:
-    """Everyone is followed from time 0. Scores and their covariances are summed over the strata."""
+    """Gray's test, summed over the strata. Everyone is followed from time 0."""
     names, group = np.unique(group, return_inverse=True)
     scores = np.zeros(len(names))
     covariance = np.zeros((len(names), len(names)))
     order = np.argsort(stratum, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(stratum[order])) + 1):
-        own = _within_a_stratum(time[rows], event[rows], competing[rows], group[rows], len(names))
-        scores += own[0]
-        covariance += own[1]
+        stratum_scores, stratum_covariance = _within_a_stratum(
+            time[rows], event[rows], competing[rows], group[rows], len(names)
+        )
+        scores += stratum_scores
+        covariance += stratum_covariance
     return ChiSquare.of(scores, covariance)
 
 
@@ -47,16 +49,16 @@ def _within_a_stratum(
     spared = 1 - pooled_steps.cumsum()
     pooled_hazard = _ratio(pooled_steps, spared + pooled_steps)
     covariance = np.zeros((groups, groups))
-    for own in range(groups):
-        direct = followed * (np.eye(groups)[:, [own]] - _ratio(followed[own], all_followed))
+    for k in range(groups):
+        direct = followed * (np.eye(groups)[:, [k]] - _ratio(followed[k], all_followed))
         later = from_each_on(direct * pooled_hazard) - direct * pooled_hazard
-        odds = _ratio(spared, free[own])
+        odds = _ratio(spared, free[k])
         by_event = direct + (1 - odds) * later
-        ties = 1 - _ratio((all_events - 1).clip(0), all_followed * free_before[own] - 1)
-        covariance += (by_event * ties * _ratio(pooled_steps, followed[own])) @ by_event.T
-        ties = 1 - _ratio((others[own] - 1).clip(0), at_risk[own] - 1)
+        ties = 1 - _ratio((all_events - 1).clip(0), all_followed * free_before[k] - 1)
+        covariance += (by_event * ties * _ratio(pooled_steps, followed[k])) @ by_event.T
+        ties = 1 - _ratio((others[k] - 1).clip(0), at_risk[k] - 1)
         by_other = odds * later
-        covariance += (by_other * ties * _ratio(others[own], followed[own] ** 2)) @ by_other.T
+        covariance += (by_other * ties * _ratio(others[k], followed[k] ** 2)) @ by_other.T
     return scores, covariance
 
 

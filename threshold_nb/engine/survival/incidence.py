@@ -1,4 +1,4 @@
-"""Aalen and Johansen's cumulative incidence, with weights and the infinitesimal jackknife's errors.
+"""Aalen and Johansen's cumulative incidence, with weights and the infinitesimal jackknife.
 
 With S the chance of neither event, and h and h₁ the hazards of either and of the one of interest,
 F(t) = Σ S(s−) h₁(s). A subject's influence on it is P(t) − F(t) Q(t). With Y the weight at risk,
@@ -28,16 +28,16 @@ class _Influence:
 
 @dataclass(frozen=True, kw_only=True)
 class Incidence:
-    """Its first arrays have an entry for each row, and the rest one for each time of an event."""
+    """A cumulative incidence. Arrays up to `left` are by row; the rest, by time of either event."""
 
     event: Flags
     ends: Flags  # in either event
     weight: Floats
-    subject: Ints | None
+    subject: Ints | None  # None if each row is a subject
     entered: Ints  # how many event times had passed when the row began
     left: Ints  # and when it ended
     time: Floats
-    at_risk: Floats
+    at_risk: Floats  # the sum of the weights
     hazard: Floats  # of the event
     either_hazard: Floats
 
@@ -52,7 +52,7 @@ class Incidence:
         subject: Ints | None = None,
         origin: float = 0.0,
     ) -> Self:
-        """Weights must be positive. Given an `origin`, it is of those with no event by then."""
+        """Weights must be positive. Given an `origin`, the curve is of those event-free then."""
         weight = np.ones(len(stop)) if weight is None else weight
         is_counted = stop > origin if origin else np.ones(len(stop), bool)
         event = event & is_counted
@@ -86,6 +86,7 @@ class Incidence:
 
     @cached_property
     def values(self) -> Floats:
+        """By time: the chance of having had the event."""
         values = np.cumsum(self.free_before * self.hazard)
         return np.where(values > 1 - 1e-12, 1.0, values)
 
@@ -96,12 +97,12 @@ class Incidence:
         return np.divide(1, spared, out=np.zeros(len(spared)), where=spared > 1e-12)
 
     def variances(self) -> Floats:
-        """At every time."""
-        own = self._influence(self.free_before, self.values * self._per_survivor)
-        shared = self._influence(0 * self.time, self._per_survivor)
-        variances = self._sum_of_products(own, own)
-        variances -= 2 * self.values * self._sum_of_products(own, shared)
-        variances += self.values**2 * self._sum_of_products(shared, shared)
+        """By time: the variance of `values`."""
+        p = self._influence(self.free_before, self.values * self._per_survivor)
+        q = self._influence(0 * self.time, self._per_survivor)
+        variances = self._sum_of_products(p, p)
+        variances -= 2 * self.values * self._sum_of_products(p, q)
+        variances += self.values**2 * self._sum_of_products(q, q)
         return variances.clip(0)
 
     def by(self, time: float) -> tuple[float, float]:
@@ -133,9 +134,11 @@ class Incidence:
         expected = of_event[1:] * self.hazard + of_either[1:] * self.either_hazard
         common = np.append(0.0, expected.cumsum())
         observed = self.event * of_event[self.left] + self.ends * of_either[self.left]
-        own = self.weight * (observed - common[self.left] + common[self.entered])
-        before = self._carried(own)
-        return _Influence(common, before + self.weight * common[self.entered], before, before + own)
+        gained = self.weight * (observed - common[self.left] + common[self.entered])
+        before = self._carried(gained)
+        return _Influence(
+            common, before + self.weight * common[self.entered], before, before + gained
+        )
 
     def _carried(self, values: Floats) -> Floats:
         """For each row, the sum over its subject's earlier ones."""
@@ -155,9 +158,8 @@ class Incidence:
             return np.bincount(places, values, count).cumsum()[1:-1].astype(float)
 
         def while_at_risk(values: Floats) -> Floats:
-            return from_on(np.minimum(self.entered + 1, self.left), values) - from_on(
-                self.left, values
-            )
+            entering = np.minimum(self.entered + 1, self.left)
+            return from_on(entering, values) - from_on(self.left, values)
 
         before = first.before * second.before
         total = from_on(self.left, first.after * second.after - before)
@@ -175,13 +177,13 @@ class Complement(Curve):
 
     @classmethod
     def of(cls, incidence: Incidence, plain: Curve) -> Self:
-        """`plain` is the Kaplan-Meier curve of the same rows, to either event."""
+        """From an incidence, and the `plain` Kaplan-Meier curve of its rows to either event."""
         parts: dict[str, Any] = vars(plain) | {"survival": 1 - incidence.values}
         return cls(**parts, incidence=incidence)
 
     @cached_property
     def log_errors(self) -> Floats:
-        """They are the jackknife's, in place of Greenwood's."""
+        """The standard errors of log survival: the jackknife's, in place of Greenwood's."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.sqrt(self.incidence.variances()) / self.survival
 
@@ -193,13 +195,13 @@ class Complement(Curve):
         survival = float(self.at(np.array([time]))[0])
         if not 0 < survival < 1:
             return survival, 0 * survival, np.nan, np.nan
-        error = self.incidence.by(time)[1]
-        at_that_time = np.array([survival]), np.array([error / survival])
+        standard_error = self.incidence.by(time)[1]
+        at_that_time = np.array([survival]), np.array([standard_error / survival])
         lower, upper = survival_limits(*at_that_time, self.interval, self.confidence)
-        return survival, error, float(lower[0]), float(upper[0])
+        return survival, standard_error, float(lower[0]), float(upper[0])
 
     def restricted_mean(self, horizon: float) -> tuple[float, float]:
         if np.isnan(self.at(np.array([horizon]))[0]):
             return np.nan, np.nan
-        lost, error = self.incidence.time_lost(horizon)
-        return horizon - lost, error
+        lost, standard_error = self.incidence.time_lost(horizon)
+        return horizon - lost, standard_error

@@ -23,7 +23,7 @@ class Curve:
     variance: Floats  # Greenwood's, of log survival
     censorings: Floats  # the time of each row that was censored
     stops: Floats  # sorted, as are the starts
-    starts: Floats | None
+    starts: Floats | None  # None if there is no late entry
     interval: IntervalKind
     confidence: float
     origin: float = 0.0  # if it is later, the curve is of those who are still event-free then
@@ -35,19 +35,21 @@ class Curve:
 
     @cached_property
     def _limits(self) -> tuple[Floats, Floats]:
-        error = self.log_errors
-        return survival_limits(self.survival, error, self.interval, self.confidence)
+        return survival_limits(self.survival, self.log_errors, self.interval, self.confidence)
 
     @property
     def lower(self) -> Floats:
+        """By event time: the lower pointwise limit. NaN where survival is 0."""
         return self._limits[0]
 
     @property
     def upper(self) -> Floats:
+        """By event time: the upper pointwise limit. NaN where survival is 0."""
         return self._limits[1]
 
     @property
     def median(self) -> float:
+        """The time at which the curve passes a half, as in `quantile`; NaN if it never does."""
         return self._crossing(self.survival, 0.5)
 
     @property
@@ -140,7 +142,7 @@ def kaplan_meier(
     confidence: float = 0.95,
     origin: float = 0.0,
 ) -> Curve:
-    """Given an `origin`, it is survival conditional on being event-free at that time."""
+    """The Kaplan-Meier curve. Given an `origin`, it is of those who are event-free then."""
     stops = np.sort(stop)
     starts = None if start is None else np.sort(start)
     if origin:
@@ -159,16 +161,16 @@ def survival_limits(
     survival: Floats, log_error: Floats, interval: IntervalKind, confidence: float
 ) -> tuple[Floats, Floats]:
     """Pointwise limits from the standard error of log survival. NaN where survival is 0."""
-    critical_value = normal_critical_value(confidence) * log_error
+    half_width = normal_critical_value(confidence) * log_error
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if interval == "plain":
-            lower = survival * (1 - critical_value)
-            upper = survival * (1 + critical_value)
+            lower = survival * (1 - half_width)
+            upper = survival * (1 + half_width)
         elif interval == "log":
-            lower = survival * np.exp(-critical_value)
-            upper = survival * np.exp(critical_value)
+            lower = survival * np.exp(-half_width)
+            upper = survival * np.exp(half_width)
         else:
-            power = np.exp(-critical_value / np.log(survival))
+            power = np.exp(-half_width / np.log(survival))
             lower = survival**power
             upper = survival ** (1 / power)
     known = survival > 0

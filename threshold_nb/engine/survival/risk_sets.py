@@ -18,11 +18,13 @@ _BLOCK = 1024  # rows that stay in the processor's nearest caches while every co
 
 
 class RiskSets(NamedTuple):
+    """The run of slots over which each row is at risk."""
+
     first: Indices  # row i is at risk in slots first[i] <= slot < last[i]
     last: Indices
     leaving: Indices  # the rows, in the order of `last`
     ties: Ints  # the (begin, end) slots of each time that has several events
-    late_entry: bool
+    late_entry: bool  # whether the rows have start times
 
 
 class CoxOutcome(NamedTuple):
@@ -93,7 +95,8 @@ def _fill(
     for i in range(n + 1):
         fresh = i == 0 or i == n or stratum[i] != stratum[i - 1]
         if i < n:
-            first[i], last[i] = slot_at[first_time[i]], slot_at[last_time[i]]
+            first[i] = slot_at[first_time[i]]
+            last[i] = slot_at[last_time[i]]
             place[last[i] + 1] += 1
         if fresh or (i - segments[count - 1, ROW] >= block and first[i] != first[i - 1]):
             while tie < tied and ties[tie, 0] < slot:

@@ -14,6 +14,7 @@ LANES = 4  # variables are summed four at a time, to keep the processor's adders
 
 
 def padded(variables: int) -> int:
+    """So many variables, rounded up to a multiple of `LANES`."""
     return -(-variables // LANES) * LANES
 
 
@@ -124,9 +125,9 @@ def segment_slot_sums(
             wb = ob[slot]
             wc = oc[slot]
             wd = od[slot]
-            each = 1 / len(tied)
+            per_event = 1 / len(tied)
             for k in range(1, len(tied)):
-                share = k * each
+                share = k * per_event
                 at = slot + np.uint64(k)
                 oa[at] = wa - share * a
                 ob[at] = wb - share * b
@@ -141,16 +142,16 @@ def _sum_with_late_entry(outcome: CoxOutcome, s: int, values: Floats, out: Float
     leaving = outcome.risk.leaving
     begin = outcome.segments[s]
     end = outcome.segments[s + 1]
-    total = error = 0.0
+    total = rounding = 0.0
     entered = left = begin[ROW]
     for slot in range(begin[SLOT], end[SLOT]):
         while entered < end[ROW] and first[entered] <= slot:
-            total, error = _add_exactly(total, error, values[entered - begin[ROW]])
+            total, rounding = _add_exactly(total, rounding, values[entered - begin[ROW]])
             entered += 1
         while left < end[ROW] and last[leaving[left]] <= slot:
-            total, error = _add_exactly(total, error, -values[leaving[left] - begin[ROW]])
+            total, rounding = _add_exactly(total, rounding, -values[leaving[left] - begin[ROW]])
             left += 1
-        out[slot - begin[SLOT]] = total + error
+        out[slot - begin[SLOT]] = total + rounding
 
 
 @part
@@ -167,12 +168,12 @@ def segment_row_sums(
     high = tails[0]
     low = tails[1]
     total = high[slots] = carried
-    error = low[slots] = 0.0
+    rounding = low[slots] = 0.0
     if outcome.risk.late_entry:
         for slot in range(slots - 1, -1, -1):
-            total, error = _add_exactly(total, error, values[slot])
+            total, rounding = _add_exactly(total, rounding, values[slot])
             high[slot] = total
-            low[slot] = error
+            low[slot] = rounding
         for i in range(len(first)):
             enters = first[i] - offset
             leaves = last[i] - offset
@@ -186,10 +187,10 @@ def segment_row_sums(
 
     for tie in range(begin[TIE], end[TIE] if outcome.efron else 0):
         tied = outcome.failed[outcome.risk.ties[tie, 0] : outcome.risk.ties[tie, 1]]
-        own = values[outcome.risk.ties[tie, 0] - begin[SLOT] :]
+        from_tie = values[outcome.risk.ties[tie, 0] - begin[SLOT] :]
         share = 0.0
         for k in range(len(tied)):
-            share += k * own[k]
+            share += k * from_tie[k]
         share /= len(tied)
         for k in range(len(tied)):
             out[tied[k] - np.uint64(begin[ROW])] -= share
@@ -197,8 +198,8 @@ def segment_row_sums(
 
 
 @part
-def _add_exactly(total: float, error: float, value: float) -> tuple[float, float]:
+def _add_exactly(total: float, rounding: float, value: float) -> tuple[float, float]:
     """Add to a sum that carries its rounding error, so that subtracting later loses nothing."""
     new = total + value
     piece = new - total
-    return new, error + ((total - (new - piece)) + (value - piece))
+    return new, rounding + ((total - (new - piece)) + (value - piece))

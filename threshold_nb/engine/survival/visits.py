@@ -21,20 +21,18 @@ def visits(times: Floats) -> list[float]:
     best = list[float]()
     centres = np.unique(times[:: 1 + len(times) // 2000])
 
-    def within(critical_value: float) -> Floats:
-        counts = times.searchsorted(centres + critical_value, "right") - times.searchsorted(
-            centres - critical_value
-        )
-        return np.asarray(counts)
+    def within(half_width: float) -> Floats:
+        up_to_end = times.searchsorted(centres + half_width, "right")
+        return np.asarray(up_to_end - times.searchsorted(centres - half_width))
 
     for width in _WIDTHS[::-1] * np.median(times):
         inner = within(width)
         outer = within(_AROUND * width)
         dense = (inner >= _LEAST_SHARE * len(times)) & (2 * inner > outer)
         dense &= (bdtrc(inner - 1, outer, 1 / _AROUND) < _CHANCE) & (centres > _AROUND * width)
-        found: list[float] = []
+        clusters: list[float] = []
         for centre in centres[dense][np.argsort(-inner[dense], kind="stable")]:
-            if all(abs(centre - other) > _AROUND * width for other in found):
-                found.append(float(np.median(times[abs(times - centre) <= width])))
-        best = max(best, found, key=len)
+            if all(abs(centre - other) > _AROUND * width for other in clusters):
+                clusters.append(float(np.median(times[abs(times - centre) <= width])))
+        best = max(best, clusters, key=len)
     return sorted(best) if len(best) > 1 else []

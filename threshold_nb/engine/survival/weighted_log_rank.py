@@ -17,17 +17,18 @@ _DIRECTIONS = 200_000
 
 @dataclass(frozen=True)
 class WeightedLogRank:
-    """Its arrays have an entry for each slot. Scores and variances are summed over the strata."""
+    """Log-rank tests of two arms within strata, for any weights. Its arrays are by slot."""
 
     hazards: Hazards  # with no effect, by Breslow's rule
     treated: Floats  # as a design of one column
     share: Floats  # of those at risk, the treated
-    variance: Floats
+    variance: Floats  # hypergeometric
     survival: Floats  # the stratum's pooled Kaplan-Meier curve, just before
     subject: Ints | None  # if it is given, the variance is from each subject's own scores
 
     @classmethod
     def of(cls, follow_up: FollowUp, treated: Flags, subject: Ints | None = None) -> Self:
+        """Find what every weighting shares. Give each row's subject to cluster by them."""
         outcome = follow_up.outcome(efron=False)
         x = treated[None].astype(float)
         hazards = Hazards.of(outcome, np.zeros(len(treated)))
@@ -45,18 +46,21 @@ class WeightedLogRank:
         return cls(hazards, x, share, variance, survival, subject)
 
     def fleming_harrington(self, rho: float, gamma: float) -> Floats:
+        """By slot: the weight S^ρ (1 − S)^γ."""
         return np.asarray(self.survival**rho * (1 - self.survival) ** gamma)
 
     def modest(self) -> Floats:
+        """By slot: the weight of the modestly weighted test, 1 / S, which stops rising at 2."""
         return np.asarray(1 / np.maximum(self.survival, 0.5))
 
     def z(self, weight: Floats) -> float:
-        """It is negative if the treated have fewer events than expected."""
+        """The test's Z with these weights. It is negative if the treated have fewer events."""
         return float(self._standardised([weight])[0][0])
 
     def max_combo(self) -> tuple[float, float]:
         """The Z that is farthest from 0, and its two-sided p-value."""
-        z, correlation = self._standardised([self.fleming_harrington(*each) for each in COMBINED])
+        weights = [self.fleming_harrington(rho, gamma) for rho, gamma in COMBINED]
+        z, correlation = self._standardised(weights)
         known = np.isfinite(z)
         if not known.any():
             return np.nan, np.nan
@@ -71,13 +75,12 @@ class WeightedLogRank:
         covariance = (table * self.variance) @ table.T
         if self.subject is not None:
             rows = [hazards.weighted_residuals(self.treated, self.share[None], w) for w in weights]
-            own = by_subject(np.vstack(rows), self.subject)
-            covariance = own @ own.T
+            subject_scores = by_subject(np.vstack(rows), self.subject)
+            covariance = subject_scores @ subject_scores.T
         scale = np.maximum((table**2).max(axis=1, initial=0), 1e-300)
-        errors = np.sqrt(
-            np.where(covariance.diagonal() > 1e-12 * scale, covariance.diagonal(), np.nan)
-        )
-        return scores / errors, covariance / np.outer(errors, errors)
+        variances = covariance.diagonal()
+        standard_errors = np.sqrt(np.where(variances > 1e-12 * scale, variances, np.nan))
+        return scores / standard_errors, covariance / np.outer(standard_errors, standard_errors)
 
 
 def _chance_beyond(limit: float, correlation: Floats) -> float:

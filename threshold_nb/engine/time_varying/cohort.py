@@ -34,12 +34,12 @@ class Cohort:
     """
 
     x: Floats  # all 0 if there is no continuous covariate
-    discrete: Floats
-    cell: Ints
+    discrete: Floats  # by column and subject; each has two values
+    cell: Ints  # by subject, numbered from 0
     stop: Floats
     event: Flags
     start: Floats | None
-    trim: tuple[float, float]
+    trim: tuple[float, float]  # the quantiles of x, in each cell, between which subjects are `kept`
 
     @classmethod
     def of(
@@ -51,6 +51,7 @@ class Cohort:
         start: Floats | None = None,
         trim: tuple[float, float] = (0.025, 0.975),
     ) -> Self:
+        """Put the subjects in cells. `x` is None if there is no continuous covariate."""
         cell = np.zeros(len(stop), np.int64)
         for column in discrete:
             cell = np.unique(2 * cell + (column > column.min()), return_inverse=True)[1]
@@ -60,6 +61,7 @@ class Cohort:
 
     @cached_property
     def has_x(self) -> bool:
+        """Whether there is a continuous covariate."""
         return bool(self.x.any())
 
     @cached_property
@@ -70,7 +72,7 @@ class Cohort:
 
     @cached_property
     def kept(self) -> list[Ints]:
-        """Those of them who give a row to the regression."""
+        """Each cell's subjects who give a row to the regression, in order of x."""
         limits = (np.quantile(self.x[rows], self.trim) for rows in self.members)
         return [
             rows[(self.x[rows] >= low) & (self.x[rows] <= high)]
@@ -79,15 +81,18 @@ class Cohort:
 
     @cached_property
     def ranks(self) -> Ranks:
+        """The observed follow-up, as ranks among the distinct event times."""
         times = np.unique(self.stop[self.event])
         return Ranks(times, times.searchsorted(self.stop, "right"), self.event, self.entries(times))
 
     def entries(self, times: Floats) -> Ints:
+        """By subject: how many of these rising times are at or before their entry."""
         if self.start is None:
             return np.zeros(len(self.x), np.int64)
         return times.searchsorted(self.start, "right")
 
     def at_risk(self, times: Floats, rows: Flags | slice = slice(None)) -> Ints:
+        """How many of these subjects are at risk at each time."""
         stop = np.sort(self.stop[rows])
         entered = len(stop) if self.start is None else np.sort(self.start[rows]).searchsorted(times)
         return np.asarray(entered - stop.searchsorted(times))

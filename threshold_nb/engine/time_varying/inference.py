@@ -1,4 +1,4 @@
-"""Errors, bands and tests for the coefficients' curves."""
+"""Standard errors, bands and tests for the coefficients' curves."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,19 +20,20 @@ _MOST_LOST = 0.1  # of the bootstrap samples, at any one time
 
 @dataclass(frozen=True)
 class CoefficientCurves:
-    """The band and the tests use only the times `on_grid`."""
+    """The coefficients over time, and their replicates. Bands and tests use the times `on_grid`."""
 
     times: Floats
     on_grid: Flags
     beta: Floats  # by time and coefficient
     draws: Floats  # the same, for each bootstrap sample of the subjects
     model_draws: Floats | None  # and for each from the fitted model, if censoring is heavy
-    linear: ResampledTest
+    linear: ResampledTest  # that linked survival is a straight line in x
 
     @classmethod
     def of(
         cls, estimator: Estimator, grid: Floats, also: Floats, resamples: int, seed: int, job: Job
     ) -> Self:
+        """Fit and resample at the times of the grid, and `also` at some that are only reported."""
         cohort = estimator.smoother.cohort
         times = np.union1d(grid, also)
         n = len(cohort.x)
@@ -66,40 +67,39 @@ class CoefficientCurves:
         cases = draws.get("case", np.empty((0, *beta.shape)))
         on_grid = np.isin(times, grid)
         # An end of the grid at which samples often have no fit would cost the whole band.
-        converged = times[
-            on_grid & (np.isnan(cases[..., 0]).sum(axis=0) <= _MOST_LOST / 3 * resamples)
-        ]
-        if len(converged) > 1:
-            on_grid &= (times >= converged[0]) & (times <= converged[-1])
+        is_seldom_lost = np.isnan(cases[..., 0]).sum(axis=0) <= _MOST_LOST / 3 * resamples
+        reliable = times[on_grid & is_seldom_lost]
+        if len(reliable) > 1:
+            on_grid &= (times >= reliable[0]) & (times <= reliable[-1])
         return cls(times, on_grid, beta, cases, draws.get("model"), linear)
 
     @cached_property
     def _whole(self) -> Floats:
         """The samples that have a fit all along the grid, unless too many have not."""
-        own = self.draws[:, self.on_grid]
-        whole = own[np.isfinite(own).all(axis=(1, 2))]
-        return whole if len(whole) >= max(3, (1 - _MOST_LOST) * len(own)) else whole[:0]
+        draws = self.draws[:, self.on_grid]
+        whole = draws[np.isfinite(draws).all(axis=(1, 2))]
+        return whole if len(whole) >= max(3, (1 - _MOST_LOST) * len(draws)) else whole[:0]
 
     @cached_property
     def errors(self) -> Floats:
-        errors = np.full(self.beta.shape, np.nan)
-        known = np.isfinite(self.draws[..., 0]).sum(axis=0) >= max(
-            2, (1 - _MOST_LOST) * len(self.draws)
-        )
+        """By time and coefficient: the bootstrap standard error. NaN where too many fits failed."""
+        standard_errors = np.full(self.beta.shape, np.nan)
+        fewest = max(2, (1 - _MOST_LOST) * len(self.draws))
+        known = np.isfinite(self.draws[..., 0]).sum(axis=0) >= fewest
         if known.any():
-            errors[known] = np.nanstd(self.draws[:, known], axis=0, ddof=1)
-        return errors
+            standard_errors[known] = np.nanstd(self.draws[:, known], axis=0, ddof=1)
+        return standard_errors
 
     def band(self, term: int, confidence: float) -> float:
-        """How many errors either way hold the whole curve."""
+        """The critical value of a band for one coefficient's curve; NaN with too few samples."""
         if (len(self._whole) + 1) * (1 - confidence) < 1 - 1e-9:
             return np.nan
-        own = self._whole[..., term]
-        widest = _widest(own, self.errors[self.on_grid, term])
+        draws = self._whole[..., term]
+        widest = _widest(draws, self.errors[self.on_grid, term])
         return float(np.quantile(widest, confidence, method="weibull"))
 
     def constancy(self, terms: Sequence[int], shape: Floats) -> ResampledTest:
-        """Of the largest standardised departure from a multiple of `shape`, given on the grid.
+        """The test that these terms' curves are multiples of `shape`, which is given on the grid.
 
         Where censoring leaves few at risk, a stretch with no events looks exact in every sample of
         the subjects, but not in samples from the model. So the test must pass against both.
@@ -108,28 +108,34 @@ class CoefficientCurves:
             return ResampledTest(np.nan)
         kinds = [self._whole]
         if self.model_draws is not None:
-            own = self.model_draws[:, self.on_grid]
-            kinds.append(own[np.isfinite(own).all(axis=(1, 2))])
+            draws = self.model_draws[:, self.on_grid]
+            kinds.append(draws[np.isfinite(draws).all(axis=(1, 2))])
         curves = (np.concatenate([self.beta[None, self.on_grid], k]) for k in kinds if len(k) > 2)
-        tests = (_departure(each[..., terms] / shape[:, None]) for each in curves)
+        tests = (_departure(curve[..., terms] / shape[:, None]) for curve in curves)
         return max(tests, key=lambda test: test.p)
 
 
 def _departure(curves: Floats) -> ResampledTest:
     """The first curve is the estimate, and the rest are its replicates."""
     departures = curves - curves.mean(axis=1, keepdims=True)
-    own = departures[0]
+    observed = departures[0]
     drawn = departures[1:]
-    error = drawn.std(axis=0, ddof=1).clip(1e-300)
-    return ResampledTest.of(float((abs(own) / error).max()), _widest(drawn, error))
+    standard_error = drawn.std(axis=0, ddof=1).clip(1e-300)
+    return ResampledTest.of(
+        float((abs(observed) / standard_error).max()), _widest(drawn, standard_error)
+    )
 
 
-def _widest(draws: Floats, error: Floats) -> Floats:
+def _widest(draws: Floats, standard_error: Floats) -> Floats:
     """Each replicate's largest studentized residual.
 
-    The estimate has no part in its error, so a replicate's own part is taken out too. Otherwise few
-    resamples would give a narrow band and a small p-value.
+    The estimate has no part in its standard error, so a replicate's own part is taken out too.
+    Otherwise few resamples would give a narrow band and a small p-value.
     """
     n = len(draws)
-    squares = (((draws - draws.mean(axis=0)) / error) ** 2).reshape(n, -1).max(axis=1) * n / (n - 1)
+    squares = (
+        (((draws - draws.mean(axis=0)) / standard_error) ** 2).reshape(n, -1).max(axis=1)
+        * n
+        / (n - 1)
+    )
     return np.asarray(np.sqrt(squares * (n - 2) / (n - 1 - squares).clip(1e-12)))

@@ -22,25 +22,27 @@ _MOST_CURVES = 250  # subjects take the curve of the nearest of so many values o
 
 @dataclass(frozen=True)
 class Censoring:
-    """Its Kaplan-Meier curve, in which events leave first at a tie.
+    """The law of censoring: its Kaplan-Meier curve, in which events leave first at a tie.
 
     If censoring clearly depends on the covariates, a Cox model scales each subject's hazard.
     """
 
     times: Floats  # after a place for none, and ending in the longest follow-up
-    hazard: Floats
-    entry: Ints
-    relative: Floats
+    hazard: Floats  # one row: the cumulative hazard, from 0 and then at each time of censoring
+    entry: Ints  # by subject: how many of those times are at or before their entry
+    relative: Floats  # by subject: what the hazard is multiplied by
 
     @classmethod
     def of(cls, cohort: Cohort) -> Self:
+        """Estimate it from the cohort's own follow-up."""
         times, counts = np.unique(cohort.stop[~cohort.event], return_counts=True)
         relative = _relative_hazards(cohort)
         entry = cohort.entries(times)
         last = np.where(
             cohort.event, times.searchsorted(cohort.stop), times.searchsorted(cohort.stop, "right")
         )
-        joining, leaving = (np.bincount(each, relative, len(times) + 1) for each in (entry, last))
+        joining = np.bincount(entry, relative, len(times) + 1)
+        leaving = np.bincount(last, relative, len(times) + 1)
         risk = (leaving - joining)[::-1].cumsum()[::-1][1:]
         alike = (relative == 1).all()
         steps = -np.log((1 - counts / risk).clip(1e-12)) if alike else counts / risk
@@ -51,14 +53,16 @@ class Censoring:
     def is_heavy(self, time: float) -> bool:
         """Whether a fifth of the subjects are more likely than not to be censored by then."""
         so_far = self.hazard[0, self.times[1:-1].searchsorted(time, "right")]
-        own = self.relative * (so_far - self.hazard[0, self.entry])
-        return bool((own > np.log(2)).mean() >= 0.2)
+        since_entry = self.relative * (so_far - self.hazard[0, self.entry])
+        return bool((since_entry > np.log(2)).mean() >= 0.2)
 
     def draw(self, random: np.random.Generator) -> tuple[Floats, Ints]:
         """For each subject: an exponential draw for the event, and a place in `times`."""
-        for_event, own = random.standard_exponential((2, len(self.entry)))
-        place = np.empty(len(own), np.int64)
-        sweeps.passing(self.hazard, np.zeros_like(place), self.entry, own / self.relative, place)
+        for_event, for_censoring = random.standard_exponential((2, len(self.entry)))
+        place = np.empty(len(for_censoring), np.int64)
+        sweeps.passing(
+            self.hazard, np.zeros_like(place), self.entry, for_censoring / self.relative, place
+        )
         return for_event, place
 
 
@@ -75,14 +79,17 @@ def _relative_hazards(cohort: Cohort) -> Floats:
 
 @dataclass(frozen=True)
 class ModelSampler:
-    times: Floats
-    hazards: Floats  # by curve and rank
-    curve: Ints
-    entry: Ints
+    """Draws each subject's event time from their fitted survival curve."""
+
+    times: Floats  # at which an event can be drawn
+    hazards: Floats  # cumulative, by curve and rank
+    curve: Ints  # by subject: which curve is theirs
+    entry: Ints  # by subject: the rank of their entry
     censored: Ints  # the rank of each of the censoring's times
 
     @classmethod
     def of(cls, cohort: Cohort, path: Path, censoring: Censoring) -> Self:
+        """From the coefficients' path, with a curve for each of some values of x in each cell."""
         curve = np.empty(len(cohort.x), np.int64)
         designs = list[Floats]()
         for rows in cohort.members:
@@ -95,7 +102,7 @@ class ModelSampler:
         return cls(path.times, hazards, curve, cohort.entries(path.times), censored)
 
     def sample(self, draws: Floats, places: Ints) -> Ranks:
-        """From `Censoring.draw`, so that several models can share their random numbers."""
+        """New follow-up, from a `Censoring.draw`, so that models can share their random numbers."""
         failed = np.empty(len(draws), np.int64)
         censored = self.censored[places]
         sweeps.passing(self.hazards, self.curve, self.entry, draws, failed)

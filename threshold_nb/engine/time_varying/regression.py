@@ -30,16 +30,21 @@ def least_squares(linked: Floats, design: Floats, rows: Floats) -> Floats:
     matrix = (flat @ (x[:, None] * x * rows).reshape(size**2, -1).T).reshape(-1, size, size)
     sides = np.where(known, linked, 0).reshape(flat.shape) @ (x * rows).T
     spectrum = np.linalg.eigvalsh(matrix)
-    converged = spectrum[:, 0] > 1e-11 * spectrum[:, -1]
+    is_determined = spectrum[:, 0] > 1e-11 * spectrum[:, -1]
     beta = np.full(sides.shape, np.nan)
-    beta[converged] = np.linalg.solve(matrix[converged], sides[converged, :, None])[..., 0] / scale
+    beta[is_determined] = (
+        np.linalg.solve(matrix[is_determined], sides[is_determined, :, None])[..., 0] / scale
+    )
     beta[:, 0] -= beta @ centre
     return beta.reshape(*linked.shape[:-1], size)
 
 
 @dataclass(frozen=True)
 class Estimator:
-    """If `corrected`, a row stands at its neighbours' mean x, so that smoothing flattens less."""
+    """The regression at one bandwidth.
+
+    If `corrected`, a row stands at its neighbours' mean x, so that smoothing flattens less.
+    """
 
     smoother: Smoother
     link: SurvivalLink
@@ -52,10 +57,12 @@ class Estimator:
 
     @cached_property
     def rows(self) -> Floats:
+        """By target: how many of the regression's rows it stands for."""
         return self.smoother.rows()
 
     @cached_property
     def design(self) -> Floats:
+        """By column and target: the intercept, x if there is one, and the discrete columns."""
         return self._design(None)
 
     @cached_property
@@ -69,7 +76,7 @@ class Estimator:
 
     def linked(self, times: Floats, samples: Sequence[Ranks | None] = (None,)) -> Floats:
         """Local survival on the link's scale, by sample, time and target."""
-        return self.link.of(np.array([self.smoother.survival(times, each) for each in samples]))
+        return self.link.of(np.array([self.smoother.survival(times, sample) for sample in samples]))
 
     def fit(self, times: Floats, samples: Sequence[Ranks | None] = (None,)) -> Floats:
         """The coefficients, by sample, time and column. The times must rise."""
@@ -97,7 +104,7 @@ class Estimator:
         return float((squares @ self.rows / (known @ self.rows).clip(1e-9)).sum())
 
     def path(self, also: Floats) -> "Path":
-        """At every event time, or at many of them and `also`."""
+        """The coefficients at every event time, or else at many of them and at `also`."""
         events = self.smoother.cohort.ranks.times
         most = min(_MOST_TIMES, _MOST_VALUES // len(self.rows))
         times = events if len(events) <= most else np.union1d(spaced(events, most), also)
@@ -108,12 +115,14 @@ class Estimator:
 
 @dataclass(frozen=True)
 class Path:
+    """The coefficients through follow-up, at the times at which they could be fitted."""
+
     link: SurvivalLink
     times: Floats
-    beta: Floats
+    beta: Floats  # by time and coefficient
 
     def survival(self, design: Floats) -> Floats:
-        """For each column, 1 and then the nearest curve that never rises."""
+        """By subject of the design and rank: 1, and then the nearest curve that never rises."""
         from scipy.optimize import isotonic_regression
 
         curves = np.ones((design.shape[1], 1 + len(self.times)))

@@ -42,6 +42,8 @@ def candidates(cohort: Cohort) -> Floats:
 
 @dataclass(frozen=True)
 class BandwidthSelection:
+    """The bandwidths that were tried, and how well each did in each group of event times."""
+
     bandwidths: Floats
     edges: Floats  # of the groups of event times
     errors: Floats  # the slope's mean squared error, by bandwidth and group; inf if unknown
@@ -57,19 +59,20 @@ class BandwidthSelection:
         job: Job,
         steps: int | None = STEPS_IN_A_BANDWIDTH,
     ) -> Self:
+        """Judge each bandwidth in samples from a pilot fit that is √2 times as wide."""
         events = cohort.stop[cohort.event]
         count = 5 * GROUPS
         times = np.quantile(events, (np.arange(count) + 0.5) / count, method="inverted_cdf")
         censoring = Censoring.of(cohort)
         estimators = [Estimator(Smoother.of(cohort, h, steps), link) for h in bandwidths]
-        pilots = [each.widened(steps) for each in estimators]
-        models = [ModelSampler.of(cohort, each.path(times), censoring) for each in pilots]
-        slopes = np.array([each.fit(times)[0, :, 1] for each in pilots])
+        pilots = [estimator.widened(steps) for estimator in estimators]
+        models = [ModelSampler.of(cohort, pilot.path(times), censoring) for pilot in pilots]
+        slopes = np.array([pilot.fit(times)[0, :, 1] for pilot in pilots])
 
         def errors(streams: Streams) -> Floats:
             draws = [censoring.draw(random) for random in streams]
             fits = [
-                estimator.fit(times, [model.sample(*each) for each in draws])[..., 1]
+                estimator.fit(times, [model.sample(*draw) for draw in draws])[..., 1]
                 for estimator, model in zip(estimators, models, strict=True)
             ]
             return np.asarray((np.stack(fits, axis=1) - slopes) ** 2)
@@ -84,8 +87,9 @@ class BandwidthSelection:
 
     @property
     def chosen(self) -> Floats:
-        """For each group. Where none can be fitted, the widest."""
+        """By group: the bandwidth with the least error. Where none can be fitted, the widest."""
         return np.asarray(self.bandwidths[::-1][self.errors[::-1].argmin(axis=0)])
 
     def at(self, times: Floats) -> Floats:
+        """The bandwidth chosen for the group in which each time falls."""
         return self.chosen[self.edges[1:-1].searchsorted(times)]

@@ -12,13 +12,15 @@ from threshold_nb.engine.time_varying.cohort import Cohort, Ranks
 
 MOST_EXACT = 2000
 STEPS_IN_A_BANDWIDTH = 16
-_REACH = 1 - 1e-9  # at one bandwidth, give or take rounding, a subject has no weight
+_RADIUS = 1 - 1e-9  # at one bandwidth, give or take rounding, a subject has no weight
 
 
 @dataclass(frozen=True)
 class Smoother:
+    """Local survival curves. A *target* is a value of x, in one cell, at which one is estimated."""
+
     cohort: Cohort
-    bandwidth: float
+    bandwidth: float  # in the units of x
     places: list[Floats]  # the targets in each cell, rising
 
     @classmethod
@@ -27,17 +29,17 @@ class Smoother:
         if steps is None and len(cohort.x) > MOST_EXACT:
             steps = STEPS_IN_A_BANDWIDTH
         places = [np.unique(cohort.x[rows]) for rows in cohort.kept]
-        for k, own in enumerate(places):
-            if (
-                steps
-                and len(own)
-                and (size := (own[-1] - own[0]) * steps / bandwidth + 2) < len(own)
-            ):
-                places[k] = np.linspace(own[0], own[-1], int(size))
+        for cell, values in enumerate(places):
+            if not (steps and len(values)):
+                continue
+            size = (values[-1] - values[0]) * steps / bandwidth + 2
+            if size < len(values):
+                places[cell] = np.linspace(values[0], values[-1], int(size))
         return cls(cohort, bandwidth, places)
 
     @cached_property
     def x(self) -> Floats:
+        """Every target, one cell after another."""
         return np.concatenate(self.places)
 
     @cached_property
@@ -46,19 +48,20 @@ class Smoother:
         return np.repeat([rows[0] for rows in self.cohort.members], [*map(len, self.places)])
 
     @cached_property
-    def _reach(self) -> tuple[Floats, Floats, Ints, Ints]:
+    def _windows(self) -> tuple[Floats, Floats, Ints, Ints]:
+        """In bandwidths, the targets and the subjects' x; and each subject's run of targets."""
         x = self.cohort.x
         h = self.bandwidth
         before = 0
         first, last = np.zeros((2, len(x)), np.int64)
         centre = x.mean()
-        own = (x - centre) / h
+        scaled = (x - centre) / h
         for rows, places in zip(self.cohort.members, self.places, strict=True):
             targets = (places - centre) / h
-            first[rows] = before + targets.searchsorted(own[rows] - _REACH)
-            last[rows] = before + targets.searchsorted(own[rows] + _REACH, "right")
+            first[rows] = before + targets.searchsorted(scaled[rows] - _RADIUS)
+            last[rows] = before + targets.searchsorted(scaled[rows] + _RADIUS, "right")
             before += len(places)
-        return (self.x - centre) / h, own, first, last
+        return (self.x - centre) / h, scaled, first, last
 
     @cached_property
     def _shares(self) -> tuple[Ints, Ints, Floats]:
@@ -81,33 +84,33 @@ class Smoother:
         subjects, below, share = self._shares
         weight = (self._ones if counts is None else counts)[subjects]
         size = len(self.x) + 1
-        total = np.bincount(below, weight * (1 - share), size) + np.bincount(
-            below + 1, weight * share, size
-        )
-        return np.asarray(total[:-1], float)
+        at_or_below = np.bincount(below, weight * (1 - share), size)
+        above = np.bincount(below + 1, weight * share, size)
+        return np.asarray((at_or_below + above)[:-1], float)
 
     def survival(
         self, times: Floats, ranks: Ranks | None = None, counts: Floats | None = None
     ) -> Floats:
-        """By time and target. It is 1 where nobody is near."""
+        """Beran's estimate, by time and target. It is 1 where nobody is near."""
         ranks = ranks or self.cohort.ranks
         out = np.empty((len(times), len(self.x)))
         weight = self._ones if counts is None else counts
         sweeps.beran(
-            *self._reach, weight, ranks.stop, ranks.event, ranks.entry, ranks.slots(times), out
+            *self._windows, weight, ranks.stop, ranks.event, ranks.entry, ranks.slots(times), out
         )
         return out
 
     def neighbours(self, counts: Floats | None = None) -> tuple[Floats, Floats]:
-        """For each target, their effective number, and their weighted mean x."""
+        """For each target: the effective number of its neighbours, and their weighted mean x."""
         sums, pulls, squares = out = np.zeros((3, len(self.x)))
-        sweeps.moments(*self._reach, self._ones if counts is None else counts, out)
+        sweeps.moments(*self._windows, self._ones if counts is None else counts, out)
         size = sums**2 / np.where(sums > 0, squares, 1)
         return size, self.x + self.bandwidth * pulls / np.where(sums > 0, sums, 1)
 
     def followed_until(self) -> Floats:
+        """By target: the longest follow-up of any of its neighbours."""
         out = np.zeros(len(self.x))
-        sweeps.latest(*self._reach[2:], self.cohort.stop, out)
+        sweeps.latest(*self._windows[2:], self.cohort.stop, out)
         return out
 
     def typical_size(self) -> float:

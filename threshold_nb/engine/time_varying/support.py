@@ -15,7 +15,10 @@ _POINTS = 20
 
 
 def supported(estimator: Estimator, levels: list[Flags]) -> Floats:
-    """A grid over them, spaced both by time and by events. Empty if there are none."""
+    """A grid over the supported times, spaced both by time and by events. Empty if none is.
+
+    Each of `levels` marks the subjects of a category, which needs events and subjects at risk.
+    """
     smoother = estimator.smoother
     cohort = estimator.smoother.cohort
     events = np.sort(cohort.stop[cohort.event & (cohort.stop > 0)])

@@ -9,7 +9,7 @@ import numpy as np
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.kernels import allocating_kernel, kernel, part, vector_part
 
-_EVENT, _CENSORED, _ENTRY = 0, 1, 2  # going back in time, the highest of a rank comes first
+_EVENT, _CENSORED, _ENTRY = range(3)  # going back in time, the highest of a rank comes first
 
 
 @vector_part
@@ -120,9 +120,9 @@ def _sweep(
                 _count(risk[near], members[near], sign)
     for row in range(1, len(survival)):
         earlier = survival[row - 1]
-        own = survival[row]
+        now = survival[row]
         for j in range(len(targets)):
-            own[j] *= earlier[j]
+            now[j] *= earlier[j]
 
 
 @vector_part
@@ -162,12 +162,12 @@ def passing(hazards: Floats, row: Ints, entry: Ints, draws: Floats, out: Ints) -
     Column 0 of `hazards` is 0. One past the last column means never.
     """
     for i in range(len(row)):
-        own = hazards[row[i]]
-        level = own[entry[i]] + draws[i]
+        hazard = hazards[row[i]]
+        level = hazard[entry[i]] + draws[i]
         low = 0
-        size = len(own)
+        size = len(hazard)
         while size > 1:
             half = size // 2
-            low += half * (own[low + half] <= level)
+            low += half * (hazard[low + half] <= level)
             size -= half
         out[i] = low + 1

@@ -67,7 +67,7 @@ def test_coarse_to_fine_finds_both_ends_of_a_steps_interval(seed):
     trial, ends = trial_for(simulated(3000, seed, (0.2, -0.1)), shape="step"), []
     for effort in (Effort(3000, 1e-7, 0.0), exact_effort(3000, exhaustive=True)):
         cut_search = only_search(trial.model, effort)
-        best, points = cut_search.run(trial.outcome, critical_value=3.67)
+        best, points = cut_search.run(trial.outcome, allowed_drop=3.67)
         profile = Profile.scanned(cut_search, points)
         ends.append(profile.cuts[profile.loglik >= best.loglik - 3.67][[0, -1]].tolist())
     assert not profile.exhaustive

@@ -28,6 +28,7 @@ class WindowsAndCutOffs:
 
     @classmethod
     def of(cls, data: ThresholdData, number: int, weights: Floats) -> Self:
+        """Along the threshold term of this number. `weights` are an index's, or else [1]."""
         term = data.model.terms[number]
         marker = term.marker(weights)
         ranked = np.sort(marker.compress(term.counted))
@@ -41,11 +42,11 @@ class WindowsAndCutOffs:
         return cls(ranked, _windows(data, marker, ranked), cut_offs)
 
     def cut_offs_with(self, threshold: float, effects: list[Effect]) -> dict[float, list[Effect]]:
-        """In order, with the threshold in place of any cut that makes the same two groups."""
+        """The cut-offs in order, with the threshold in place of any that makes the same groups."""
         split = self.ranked.searchsorted(threshold, "right")
         others = {
-            cut: own
-            for cut, own in self.cut_offs.items()
+            cut: sides
+            for cut, sides in self.cut_offs.items()
             if self.ranked.searchsorted(cut, "right") != split
         }
         return dict(sorted((others | {threshold: effects}).items()))
@@ -63,24 +64,24 @@ def _windows(data: ThresholdData, marker: Floats, ranked: Floats) -> dict[float,
     edges = list(zip(quantiles(ranked, starts), quantiles(ranked, starts + WINDOW), strict=True))
     every_row = ranked if len(ranked) == len(marker) else np.sort(marker)
     centre = edges[_WINDOWS // 2]
-    found = {}
+    by_median = {}
     for place in np.argsort(abs(np.arange(_WINDOWS) - _WINDOWS // 2)):
         low, high = edges[place]
-        own = every_row[every_row.searchsorted(low) : every_row.searchsorted(high, "right")]
-        if not len(own):
+        values = every_row[every_row.searchsorted(low) : every_row.searchsorted(high, "right")]
+        if not len(values):
             continue
-        middle = float(own[(len(own) - 1) // 2] + own[len(own) // 2]) / 2
-        if middle in found:
+        middle = float(values[(len(values) - 1) // 2] + values[len(values) // 2]) / 2
+        if middle in by_median:
             continue  # of windows with one median, that nearest the centre stands
         inside = np.flatnonzero((marker >= low) & (marker <= high))
         if data.model.has_arm:
-            found[middle] = treatment_effect(data, inside)
+            by_median[middle] = treatment_effect(data, inside)
         elif (low, high) == centre:
-            found[middle] = Effect(0.0, 0.0)
-        else:  # rows in both windows stand in both groups, so there is no error to give
+            by_median[middle] = Effect(0.0, 0.0)
+        else:  # rows in both windows stand in both groups, so there is no standard error to give
             both = np.append(inside, np.flatnonzero((marker >= centre[0]) & (marker <= centre[1])))
             order = np.argsort(both, kind="stable")
             x = np.vstack([order < len(inside), data.model.base[:, both[order]]])
             fit = fit_cox(x, data.follow_up.take(both[order]).outcome(data.efron))
-            found[middle] = Effect(fit.estimate(0))
-    return dict(sorted(found.items()))
+            by_median[middle] = Effect(fit.estimate(0))
+    return dict(sorted(by_median.items()))

@@ -10,6 +10,8 @@ from threshold_nb.engine.quantiles import quantiles
 
 
 class Candidates(NamedTuple):
+    """The cuts of one search, and where they fall among the rows."""
+
     order: Ints  # the rows, from the lowest marker to the highest
     ranked: Floats  # the marker in that order
     cuts: Floats  # rising
@@ -24,7 +26,7 @@ NOWHERE = Candidates(_ONE, np.zeros(1), np.zeros(1), _ONE, _ONE, False)  # one c
 
 
 def search_limits(term: ThresholdTerm, counted_ranked: Floats) -> tuple[float, float]:
-    """The ends of the range, which never pass the observed values."""
+    """The ends of the range searched: within the observed values, unless the cut is fixed."""
     if term.bounds is None:
         low, high = quantiles(counted_ranked, np.array(term.quantiles)).tolist()
         return low, high
@@ -35,6 +37,7 @@ def search_limits(term: ThresholdTerm, counted_ranked: Floats) -> tuple[float, f
 
 
 def limits_at(term: ThresholdTerm, weights: Floats) -> tuple[float, float]:
+    """The ends of the range searched, along the marker that these weights make."""
     return search_limits(term, np.sort(term.marker(weights)[term.counted]))
 
 

@@ -9,6 +9,7 @@ from threshold_nb.engine.cox.threshold.model import TREATMENT
 
 
 def ranked_marker(fitted: Fitted, number: int) -> Floats:
+    """A threshold term's marker at the fitted weights, sorted, with each subject's value once."""
     term = fitted.model.terms[number]
     return np.sort(term.marker(fitted.positions[number].weights)[term.counted])
 
@@ -16,12 +17,15 @@ def ranked_marker(fitted: Fitted, number: int) -> Floats:
 def typical_subjects(
     fitted: Fitted, number: int, markers: Floats, treated: bool
 ) -> tuple[Floats, list[Floats]]:
-    """Their base columns and biomarkers: covariates at their means, other markers at medians."""
+    """Base columns and biomarkers of subjects who have these values of one marker.
+
+    Their covariates are at the means, and any other markers at their medians.
+    """
     model = fitted.model
     values = []
     subject = fitted.data.subject
-    each = None if subject is None else 1 / np.bincount(subject)[subject]
-    means = np.array([np.average(column, weights=each) for column in model.base])
+    row_weights = None if subject is None else 1 / np.bincount(subject)[subject]
+    means = np.array([np.average(column, weights=row_weights) for column in model.base])
     base = np.tile((means * model.scale + model.centre)[:, None], len(markers))
     if model.has_arm:
         base[TREATMENT] = treated
@@ -38,7 +42,7 @@ def typical_subjects(
 
 
 def model_effect(fitted: Fitted, number: int, markers: Floats) -> tuple[Floats, Floats]:
-    """The treatment's log hazard ratio at these values of one marker, and its error.
+    """The treatment's log hazard ratios at these values of one marker, and their standard errors.
 
     With no arm, it is that of each value against the marker's median.
     """

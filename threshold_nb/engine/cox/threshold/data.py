@@ -15,6 +15,8 @@ from threshold_nb.engine.survival.risk_sets import CoxOutcome
 
 @dataclass(frozen=True)
 class ThresholdData:
+    """A threshold model's columns, and the follow-up of the same rows."""
+
     model: ThresholdModel
     follow_up: FollowUp
     efron: bool
@@ -22,10 +24,12 @@ class ThresholdData:
 
     @cached_property
     def outcome(self) -> CoxOutcome:
+        """The risk sets, with this model's rule for ties."""
         return self.follow_up.outcome(self.efron)
 
     @property
     def rows(self) -> int:
+        """How many rows there are, which may be more than the subjects."""
         return len(self.follow_up.stop)
 
     @cached_property
@@ -34,7 +38,7 @@ class ThresholdData:
         return has_several_events(self.subject, self.follow_up.event)
 
     def bootstrap(self, random: np.random.Generator) -> Self:
-        """Draw subjects with replacement, each with all of their rows."""
+        """Draw subjects with replacement, each with all their rows. The sample has no `subject`."""
         subjects = self.rows if self.subject is None else int(self.subject.max()) + 1
         times = np.bincount(random.integers(subjects, size=subjects), minlength=subjects)
         rows = np.arange(self.rows).repeat(times if self.subject is None else times[self.subject])

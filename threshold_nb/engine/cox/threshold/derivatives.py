@@ -55,8 +55,8 @@ def curvature(
 ) -> Floats:
     """Σ martingale residual × second derivative in θ, with a kernel for the hinge's corner."""
     total = np.zeros((size, size))
-    for number, own in enumerate(position_slices(model, len(beta))):
-        if own.start == own.stop:
+    for number, place in enumerate(position_slices(model, len(beta))):
+        if place.start == place.stop:
             continue
         term = model.terms[number]
         at = _Hinge.of(model, number, positions[number], beta)
@@ -65,19 +65,21 @@ def curvature(
             (model.line_columns(number), model.times(term.lines, martingale)),
         ):
             moves = at.moves if columns == model.phi_columns(number) else at.turns
-            total[columns, own] = part @ moves.T
-            total[own, columns] = total[columns, own].T
+            total[columns, place] = part @ moves.T
+            total[place, columns] = total[columns, place].T
         width = bandwidth(at.distance, term.counted)
         corner = np.exp(-0.5 * (at.distance / width) ** 2) / (width * np.sqrt(2 * np.pi))
-        total[own, own] = (at.moves * (martingale * at.g * corner)) @ at.moves.T
-        for turn in range(own.start, own.start + len(term.values) - 1):  # weights stay on a sphere
+        total[place, place] = (at.moves * (martingale * at.g * corner)) @ at.moves.T
+        for turn in range(
+            place.start, place.start + len(term.values) - 1
+        ):  # weights stay on a sphere
             index = at.distance + positions[number].cut
             total[turn, turn] -= martingale @ ((at.g * at.active + at.h) * index)
     return total
 
 
 def bandwidth(values: Floats, counted: Flags) -> float:
-    """Silverman's rule of thumb."""
+    """A kernel's bandwidth for the counted values, by Silverman's rule of thumb."""
     sample = np.sort(values[counted])
     low, high = quantiles(sample, np.array([0.25, 0.75]))
     deviation = sample.std(ddof=1)

@@ -22,24 +22,26 @@ from threshold_nb.engine.subjects import by_subject
 
 @dataclass(frozen=True)
 class Fitted:
-    """Covariances are in θ (see `derivatives`); `values` are the user's (see `units`)."""
+    """The model at its maximum. Covariances are in θ: see `derivatives`."""
 
     data: ThresholdData
-    positions: tuple[Position, ...]
+    positions: tuple[Position, ...]  # by threshold term
     converged: bool
     cox: CoxFit  # with the positions taken as known
     hazards: Hazards
-    slopes: Floats  # D
+    slopes: Floats  # D, by entry of θ and row: the derivative of the linear predictor
     means: Floats  # of D, by slot
     covariance: Floats  # the inverse information; clustered by subject if events recur
-    robust: Floats | None  # None where V is not positive definite
-    located: bool  # False where D is singular, so that the errors take the positions as known
-    values: Floats
-    jacobian: Floats
+    # The sandwich; None where the observed information is not positive definite.
+    robust: Floats | None
+    located: bool  # False where D is singular, so that the covariances take the positions as known
+    values: Floats  # the user's parameters: see `units.parameters`
+    jacobian: Floats  # by entry of `values` and entry of θ: the derivative
     design_effect: float  # the most that clustering multiplies a threshold term's variance by
 
     @classmethod
     def at(cls, data: ThresholdData, optimum: Optimum) -> Self:
+        """Fit the coefficients exactly at an optimum's positions, and find both covariances."""
         model = data.model
         positions = optimum.positions
         cox = fit_cox(model.design(positions), data.outcome, optimum.beta)
@@ -55,9 +57,9 @@ class Fitted:
         if covariance is None:
             free[width:] = False
             covariance = np.pad(cox.covariance, (0, len(slopes) - width))
-        bent = curvature(model, positions, cox.beta, hazards.martingale, len(slopes))
+        second_order = curvature(model, positions, cox.beta, hazards.martingale, len(slopes))
         scores = by_subject(hazards.score_residuals(slopes, means), data.subject)
-        robust = _inverse(information - bent, free)
+        robust = _inverse(information - second_order, free)
         if robust is not None:
             robust = robust @ (scores @ scores.T) @ robust
         design_effect = 1.0
@@ -67,8 +69,19 @@ class Fitted:
                 design_effect = _design_effect(model, cox, scores[:width])
         values, jacobian = parameters(model, positions, cox.beta, len(slopes))
         return cls(
-            *(data, positions, optimum.converged and cox.settled, cox, hazards, slopes, means),
-            *(covariance, robust, located, values, jacobian, design_effect),
+            data=data,
+            positions=positions,
+            converged=optimum.converged and cox.settled,
+            cox=cox,
+            hazards=hazards,
+            slopes=slopes,
+            means=means,
+            covariance=covariance,
+            robust=robust,
+            located=located,
+            values=values,
+            jacobian=jacobian,
+            design_effect=design_effect,
         )
 
     @property
@@ -77,31 +90,37 @@ class Fitted:
 
     @property
     def width(self) -> int:
+        """The number of coefficients, which come first in θ and in `values`."""
         return len(self.cox.beta)
 
     def cut_number(self, term: int) -> int:
         """Where a term's cut stands in `values`. An index's weights stand just before it."""
         earlier = self.model.terms[: term + 1]
-        weights = sum(len(each.values) for each in earlier if each.is_index)
+        weights = sum(len(before.values) for before in earlier if before.is_index)
         return self.width + weights + term
 
     def effect(self, number: int, robust: bool = False) -> Effect:
+        """One entry of `values`, with the model's standard error or else the sandwich's.
+
+        The standard error is NaN for a cut that is fixed or a step's, and for any position that is
+        not `located`.
+        """
         row = self.jacobian[number]
         if number < self.width:
             known = self.cox.estimable(row[None, : self.width])[0]
-            has_error = True
+            has_variance = True
         else:
             known = self.converged
-            has_error = self.located and row.any()
+            has_variance = self.located and row.any()
         covariance = self.robust if robust else self.covariance
         if not known:
             return Effect()
-        if covariance is None or not has_error:
+        if covariance is None or not has_variance:
             return Effect(float(self.values[number]))
         return Effect(float(self.values[number]), float(np.sqrt(max(row @ covariance @ row, 0))))
 
     def contrasts(self, differences: Floats) -> tuple[Floats, Floats]:
-        """Differences in the linear predictor and their errors, from differences in D."""
+        """Differences in the linear predictor and their standard errors, from differences in D."""
         known = self.cox.estimable(differences[: self.width].T)
         variance = ((self.covariance @ differences) * differences).sum(axis=0)
         estimate = self.cox.beta @ differences[: self.width]
@@ -113,18 +132,18 @@ class Fitted:
         x = self.slopes[: self.width]
         means = self.means[: self.width]
         clusters = self.data.subject if self.data.recurs else None
-        found = drift(self.data.follow_up, self.hazards, x, means, self.cox.covariance, clusters)
+        trend = drift(self.data.follow_up, self.hazards, x, means, self.cox.covariance, clusters)
         columns = np.linalg.inv(self.jacobian[: self.width, : self.width]).T
         everything = np.eye(self.width)[~self.cox.flat]
-        each = [found.test(column[None]) for column in columns]
-        return [*each, found.test(everything) if len(everything) else ChiSquare(np.nan, 0)]
+        singly = [trend.test(column[None]) for column in columns]
+        return [*singly, trend.test(everything) if len(everything) else ChiSquare(np.nan, 0)]
 
     def scaled_schoenfeld(self) -> Floats:
         """By slot, each of the user's coefficients as that event alone would estimate it."""
-        own = slice(self.width)
-        residuals = self.hazards.schoenfeld(self.slopes[own], self.means[own])
-        scale = residuals.shape[1] * self.jacobian[own, own] @ self.cox.covariance
-        return np.asarray(self.values[own, None] + scale @ residuals)
+        coefficients = slice(self.width)
+        residuals = self.hazards.schoenfeld(self.slopes[coefficients], self.means[coefficients])
+        scale = residuals.shape[1] * self.jacobian[coefficients, coefficients] @ self.cox.covariance
+        return np.asarray(self.values[coefficients, None] + scale @ residuals)
 
 
 def _design_effect(model: ThresholdModel, cox: CoxFit, scores: Floats) -> float:

@@ -60,6 +60,7 @@ def _untreated(multipliers: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def fitted_hazard(model: ThresholdModel, optimum: Optimum, outcome: CoxOutcome) -> Floats:
+    """By row: the fitted hazard, relative to the highest in its stratum."""
     predictor = linear_predictor(optimum.beta, model.design(optimum.positions))
     return Hazards.of(outcome, predictor).weight
 
@@ -93,26 +94,31 @@ def statistics(null: Floats, alternative: Floats) -> Floats:
 
 
 def statistic(null: Optimum, alternative: Optimum) -> float:
+    """The likelihood-ratio statistic of two optima; NaN if either fit failed."""
     return float(statistics(np.array([null.loglik]), np.array([alternative.loglik]))[0])
 
 
 @dataclass(frozen=True)
 class RatioTest:
-    statistic: float
+    """A likelihood-ratio test, whose p-value is by chi-square or by simulation."""
+
+    statistic: float  # from the whole search
     p: float = np.nan
     df: int | None = None  # if it is a chi-square test
-    on_grid: float = np.nan
+    on_grid: float = np.nan  # the statistic on the grid, which is what the draws are compared with
     resamples: int = 0  # that succeeded
-    failed: int = 0
+    failed: int = 0  # resamples in which a fit failed
 
     @classmethod
     def chi_square(cls, null: Optimum, alternative: Optimum) -> Self:
+        """The usual test, for models in which no threshold is searched for."""
         test = ChiSquare(statistic(null, alternative), len(alternative.beta) - len(null.beta))
-        # The degrees of freedom are in doubt if a term is infinite, or only repeats another.
+        # The degrees of freedom are unknown if a term is infinite, or only repeats another.
         return cls(test.statistic, test.p if alternative.converged else np.nan, test.df)
 
     @classmethod
     def simulated(cls, exact: float, on_grid: float, draws: Floats) -> Self:
+        """The test that reports the `exact` statistic, with the p-value of that `on_grid`."""
         test = ResampledTest.of(on_grid, draws, _TIE)
         good = int(np.isfinite(draws).sum())
         return cls(exact, test.p, None, on_grid, good, len(draws) - good)

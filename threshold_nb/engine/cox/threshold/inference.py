@@ -40,28 +40,29 @@ _LARGE = 500  # rows, from which threads gain more than they cost outside the re
 class ComparedModel:
     """One of the models that are compared."""
 
-    loglik: float
-    parameters: int
+    loglik: float  # NaN if the fit failed
+    parameters: int  # the coefficients, and the positions that were searched for
     concordance: float
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion, of which lower values are better."""
         return 2 * self.parameters - 2 * self.loglik
 
 
 @dataclass(frozen=True)
 class Inference:
-    """Profiles and intervals are keyed by threshold term, and a fixed threshold has neither."""
+    """A threshold model's fit, with tests and intervals that allow for the search."""
 
     fitted: Fitted
-    profiles: dict[int, Profile]
-    intervals: dict[int, Interval]
-    tests: dict[str, RatioTest]
-    rivals: dict[str, ComparedModel]
+    profiles: dict[int, Profile]  # by threshold term, unless its cut is fixed
+    intervals: dict[int, Interval]  # the same; none if the fit did not converge
+    tests: dict[str, RatioTest]  # by the names in `HYPOTHESES`
+    rivals: dict[str, ComparedModel]  # "model" itself, and the other shapes
     interaction_gain: float  # twice the log likelihood that the products with the arm add
     effects: list[list[Effect]]  # by threshold term: see `side_effects`
     across: list[WindowsAndCutOffs]  # by threshold term
-    optimism: Optimism | None
+    optimism: Optimism | None  # None with no resamples, no search or no convergence
 
     @property
     def has_events(self) -> bool:
@@ -72,6 +73,7 @@ class Inference:
 def analyse(
     data: ThresholdData, confidence: float, resamples: int, seed: int, job: Job
 ) -> Inference:
+    """Search for the thresholds, and resample for the tests, the intervals and the optimism."""
     related = hypotheses.related_models(data.model)
     outcome = data.outcome
     models = {"model": data.model, **related}
@@ -89,7 +91,7 @@ def analyse(
         best, profiles = main()
         fitted = work.start(_fitted, data, best)
         effects = work.start(_effects, data, best)
-        optima = {"model": best} | {name: found() for name, found in others.items()}
+        optima = {"model": best} | {name: result() for name, result in others.items()}
         rivals = {
             k: work.start(_rival, data, models[k], optima[k]) for k in _COMPARED if k in models
         }
@@ -113,9 +115,9 @@ def analyse(
         return Inference(
             fitted=fitted(),
             profiles=profiles,
-            intervals={number: found() for number, found in intervals.items()},
+            intervals={number: result() for number, result in intervals.items()},
             tests=tests,
-            rivals={name: found() for name, found in rivals.items()},
+            rivals={name: result() for name, result in rivals.items()},
             interaction_gain=hypotheses.statistic(optima.get("prognostic", best), best),
             effects=effects(),
             across=[
@@ -153,13 +155,13 @@ def _search(data: ThresholdData, confidence: float) -> tuple[Optimum, dict[int, 
         best = searcher(model, effort).best(data.outcome)
         while True:  # a profile is a further search, and may come upon a higher peak
             joint = {number: Profile.joint(data, number, best) for number in free}
-            top = max((top for _, top in joint.values()), key=lambda each: each.loglik)
+            top = max((top for _, top in joint.values()), key=lambda optimum: optimum.loglik)
             if not (best.converged and top.beats(best, 0.01)):
                 return best, {number: profile for number, (profile, _) in joint.items()}
             best = fit_at(model, top.positions, data.outcome, top.beta)
     cut_search = only_search(model, effort)
-    critical_value = plain_critical(True, confidence) / 2 if model.step else 0.0
-    best, points = cut_search.run(data.outcome, critical_value)
+    allowed_drop = plain_critical(True, confidence) / 2 if model.step else 0.0
+    best, points = cut_search.run(data.outcome, allowed_drop)
     return best, {number: Profile.scanned(cut_search, points) for number in free}
 
 

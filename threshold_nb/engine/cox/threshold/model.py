@@ -30,19 +30,20 @@ class ThresholdTerm:
     An index is a unit vector times the whitened biomarkers, so it has mean 0 and variance 1.
     """
 
-    values: Floats  # the transformed biomarkers
-    centre: Floats
+    values: Floats  # by biomarker and row, after any transformation
+    centre: Floats  # by biomarker: its mean
     whitener: Floats  # upper triangular, so that the first weight keeps its sign in any units
     counted: Flags  # one row of each distinct (subject, value) pair
     multipliers: tuple[int, ...]  # φ stands ALONE, and times these base columns
     lines: tuple[int, ...] = ()  # the same, for terms that are straight in the marker
-    below: bool = False
-    quantiles: tuple[float, float] = (0.1, 0.9)
+    below: bool = False  # φ is of the side below the cut
+    quantiles: tuple[float, float] = (0.1, 0.9)  # the ends of the range searched
     bounds: tuple[float, float] | None = None  # in place of the quantiles; equal if c is fixed
     order: Ints | None = None  # of one biomarker's values, if known
 
     @classmethod
     def on(cls, values: Floats, counted: Flags, multipliers: tuple[int, ...]) -> Self:
+        """A term on these biomarkers, which are centred and whitened over the counted rows."""
         sample = values[:, counted]
         centre = sample.mean(axis=1)
         scale = sample.std(axis=1)
@@ -54,15 +55,17 @@ class ThresholdTerm:
 
     @property
     def is_index(self) -> bool:
+        """Whether it combines several biomarkers."""
         return len(self.values) > 1
 
     @property
     def position_parameters(self) -> int:
-        """Its cut, unless that is fixed, and an index's weights, of which one is determined."""
+        """How many numbers place it: the cut, unless fixed, and an index's weights but one."""
         return len(self.values) - 1 + (0 if self.is_fixed else 1)
 
     @property
     def is_fixed(self) -> bool:
+        """Whether the cut is given, and not searched for."""
         return self.bounds is not None and self.bounds[0] == self.bounds[1]
 
     @property
@@ -72,6 +75,7 @@ class ThresholdTerm:
         return -size if self.below else size
 
     def whitened(self) -> Floats:
+        """By biomarker and row: values of mean 0 and variance 1, which are uncorrelated."""
         if self.is_index:
             return self.whitener @ (self.values - self.centre[:, None])
         return np.asarray((self.values - self.centre[0]) * self.whitener[0, 0])
@@ -85,22 +89,24 @@ class ThresholdTerm:
         return np.asarray(sum(weight * (row - centre) for weight, row, centre in parts))
 
     def held_at(self, cut: float) -> Self:
+        """The same term, with its cut fixed here."""
         return replace(self, bounds=(cut, cut))
 
 
 @dataclass(frozen=True)
 class ThresholdModel:
-    """Its columns are the base, then every threshold term's lines, then their φ columns."""
+    """A Cox model's columns: the base, then every threshold term's lines, then their φ columns."""
 
-    base: Floats
-    centre: Floats
-    scale: Floats
+    base: Floats  # by column and row: the arm and the covariates, less `centre` and over `scale`
+    centre: Floats  # by base column
+    scale: Floats  # by base column
     has_arm: bool
-    step: bool
+    step: bool  # otherwise φ is a hinge
     terms: tuple[ThresholdTerm, ...]
 
     @classmethod
     def of(cls, base: Floats, has_arm: bool, step: bool, terms: Sequence[ThresholdTerm]) -> Self:
+        """Standardise the base columns, but for those of zeros and ones."""
         indicator = ((base == 0) | (base == 1)).all(axis=1)
         centre = np.where(indicator, 0.0, base.mean(axis=1))
         scale = np.where(indicator, 1.0, base.std(axis=1))
@@ -114,6 +120,7 @@ class ThresholdModel:
         return replace(self, base=_scaled(base, self.centre, self.scale), terms=tuple(terms))
 
     def take(self, rows: Ints) -> Self:
+        """The same model on these rows, which may repeat. Its centring and scaling are kept."""
         terms = (
             replace(
                 term, values=term.values.take(rows, axis=1), counted=term.counted[rows], order=None
@@ -128,6 +135,7 @@ class ThresholdModel:
         return [number for number, term in enumerate(self.terms) if not term.is_fixed]
 
     def with_term(self, number: int, term: ThresholdTerm) -> Self:
+        """The same model, with this threshold term in place of the one of that number."""
         return replace(self, terms=(*self.terms[:number], term, *self.terms[number + 1 :]))
 
     def design(self, positions: Sequence[Position], without: int | None = None) -> Floats:
@@ -142,22 +150,26 @@ class ThresholdModel:
         return np.concatenate(parts) if len(parts) > 1 else self.base
 
     def phi(self, term: ThresholdTerm, position: Position) -> Floats:
+        """By row: the step, or the hinge in standard deviations of the marker."""
         marker = term.marker(position.weights)
         if self.step:
             return np.asarray((marker > position.cut) != term.below, float)
         return np.maximum(term.slope * (marker - position.cut), 0)
 
     def times(self, multipliers: Sequence[int], values: Floats) -> Floats:
+        """A row for each multiplier: the values, ALONE or times that base column."""
         products = np.empty((len(multipliers), len(values)))
         for product, multiplier in zip(products, multipliers, strict=True):
             np.multiply(values, 1.0 if multiplier == ALONE else self.base[multiplier], out=product)
         return products
 
     def line_columns(self, number: int) -> slice:
+        """Where a threshold term's straight lines stand in the design."""
         first = len(self.base) + sum(len(term.lines) for term in self.terms[:number])
         return slice(first, first + len(self.terms[number].lines))
 
     def phi_columns(self, number: int) -> slice:
+        """Where a threshold term's φ columns stand in the design."""
         first = len(self.base) + sum(len(term.lines) for term in self.terms)
         first += sum(len(term.multipliers) for term in self.terms[:number])
         return slice(first, first + len(self.terms[number].multipliers))

@@ -34,9 +34,11 @@ _DECIMALS = 9  # of a log likelihood, beyond which processors differ
 class Searcher(Protocol):
     """A search that can be run on many outcomes, sharing what does not depend on them."""
 
-    def best(self, outcome: CoxOutcome) -> Optimum: ...
+    def best(self, outcome: CoxOutcome) -> Optimum:
+        """The highest point of the likelihood that the search finds."""
 
-    def maxima(self, outcome: CoxOutcome, draws: Indices) -> Floats: ...
+    def maxima(self, outcome: CoxOutcome, draws: Indices) -> Floats:
+        """The highest log likelihood for each draw of who fails; −inf where the fit failed."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class _OneByOne:
 
 
 def searcher(model: ThresholdModel, effort: Effort) -> Searcher:
+    """The search that suits the model: along one marker, by turns along several, or of an index."""
     if not model.terms:
         return CutSearch.still(model, (), effort)
     if is_one_dimensional(model):
@@ -68,10 +71,12 @@ def holding(model: ThresholdModel, number: int, near: Optimum, effort: Effort) -
 
 
 def is_one_dimensional(model: ThresholdModel) -> bool:
+    """Whether there is no index, and at most one cut to search for."""
     return not model.terms[0].is_index and len(model.searched) <= 1
 
 
 def only_search(model: ThresholdModel, effort: Effort) -> CutSearch:
+    """The search of a one-dimensional model, with its other cuts where they are fixed."""
     positions = [Position(term.bounds[0] if term.bounds else np.nan) for term in model.terms]
     return CutSearch.along(model, positions, (model.searched or [0])[0], effort)
 
@@ -83,6 +88,7 @@ def fit_at(
     start: Floats | None = None,
     tolerance: float = 0.0,
 ) -> Optimum:
+    """Fit the coefficients, with every threshold held at its position."""
     fit = fit_cox(model.design(positions), outcome, start, tolerance)
     converged = fit.settled and not (model.terms and fit.flat[model.phi_columns(0).start :].any())
     return Optimum(tuple(positions), fit.loglik if fit.settled else -np.inf, converged, fit.beta)
@@ -99,26 +105,26 @@ def held_at(
     """The profile: the maximum with one cut held, and all else searched from a known optimum."""
     positions = list(near.positions)
     positions[number] = Position(cut, positions[number].weights)
-    found = fit_at(model, positions, outcome, near.beta, effort.precision)
+    fitted = fit_at(model, positions, outcome, near.beta, effort.precision)
     if is_one_dimensional(model):
-        return found
+        return fitted
     model = model.with_term(number, model.terms[number].held_at(cut))
     effort = replace(effort, anchors=min(effort.anchors, 32))
     if model.terms[0].is_index:
-        return _turn(model, effort, outcome, _ascend(model, effort, outcome, found))
-    return _best(model, found, _by_coordinates(model, effort, outcome, positions, model.searched))
+        return _turn(model, effort, outcome, _ascend(model, effort, outcome, fitted))
+    return _best(model, fitted, _by_coordinates(model, effort, outcome, positions, model.searched))
 
 
 def _separate(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum:
     free = model.searched
-    found = []
+    optima = []
     for turn, share in enumerate(_START_SHARES[: effort.starts]):
         positions = [_part_way(term, share) for term in model.terms]
         first = turn % len(free)
-        found.append(
+        optima.append(
             _by_coordinates(model, effort, outcome, positions, free[first:] + free[:first])
         )
-    return _best(model, *found)
+    return _best(model, *optima)
 
 
 def _by_coordinates(
@@ -133,28 +139,28 @@ def _by_coordinates(
     for turn in range(1, _ROUNDS * len(order)):
         if unmoved == len(order):
             break
-        found = CutSearch.along(model, best.positions, order[turn % len(order)], effort).best(
-            outcome
-        )
-        unmoved = 1 if found.beats(best, _margin(effort)) else unmoved + 1
-        best = _best(model, best, found)
+        search = CutSearch.along(model, best.positions, order[turn % len(order)], effort)
+        scanned = search.best(outcome)
+        unmoved = 1 if scanned.beats(best, _margin(effort)) else unmoved + 1
+        best = _best(model, best, scanned)
         if unmoved == 1 and turn % len(order) == 0:
             climbed = _ascend(model, effort, outcome, best)
-            best, unmoved = climbed, int(climbed is best)
+            unmoved = int(climbed is best)
+            best = climbed
     return best
 
 
 def _index(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum:
     coarse = replace(effort, anchors=min(effort.anchors, 20), precision=effort.rough, grid=True)
     directions = _directions(len(model.terms[0].values))
-    found = [_along(model, effort if effort.grid else coarse, outcome, d) for d in directions]
-    found.sort(
+    optima = [_along(model, effort if effort.grid else coarse, outcome, d) for d in directions]
+    optima.sort(
         key=lambda optimum: (optimum.converged, round(optimum.loglik, _DECIMALS)), reverse=True
     )
     if effort.grid:
-        return found[0]
+        return optima[0]
     refined = []
-    for start in found[: effort.starts]:
+    for start in optima[: effort.starts]:
         best = _along(model, effort, outcome, start.positions[0].weights)
         climbed = _ascend(model, effort, outcome, best)
         best = _best(model, climbed, _along(model, effort, outcome, climbed.positions[0].weights))
@@ -176,9 +182,9 @@ def _turn(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, best: Opti
     while angle > smallest:
         weights = best.positions[0].weights
         for tangent in np.concatenate([tangents(weights), -tangents(weights)]):
-            found = _along(model, effort, outcome, _allowed(weights + angle * tangent))
-            if found.beats(best, _margin(effort)):
-                best = found
+            turned = _along(model, effort, outcome, _allowed(weights + angle * tangent))
+            if turned.beats(best, _margin(effort)):
+                best = turned
                 break
         else:
             angle /= 2
@@ -197,9 +203,9 @@ def _ascend(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, best: Op
             break
         for length in 0.5 ** np.arange(4):
             positions = _moved(model, best, length * step)
-            found = fit_at(model, positions, outcome, best.beta, effort.precision)
-            if found.beats(best, _margin(effort)):
-                best = found
+            moved = fit_at(model, positions, outcome, best.beta, effort.precision)
+            if moved.beats(best, _margin(effort)):
+                best = moved
                 break
         else:
             break
@@ -209,8 +215,8 @@ def _ascend(model: ThresholdModel, effort: Effort, outcome: CoxOutcome, best: Op
 def _moved(model: ThresholdModel, start: Optimum, step: Floats) -> list[Position]:
     positions = []
     places = position_slices(model, len(start.beta))
-    for term, position, own in zip(model.terms, start.positions, places, strict=True):
-        cut, weights = displaced(term, position, step[own])
+    for term, position, place in zip(model.terms, start.positions, places, strict=True):
+        cut, weights = displaced(term, position, step[place])
         weights = _allowed(weights)
         positions.append(Position(float(np.clip(cut[0], *limits_at(term, weights))), weights))
     return positions
@@ -225,14 +231,14 @@ def _allowed(weights: Floats) -> Floats:
 @cache
 def _directions(size: int) -> list[Floats]:
     """Allowed weights, evenly spaced around the plane of each pair of biomarkers."""
-    found: dict[tuple[float, ...], Floats] = {}
+    directions: dict[tuple[float, ...], Floats] = {}
     for pair in combinations(range(size), 2):
         for angle in np.linspace(0, 2 * np.pi, 16 if size == 2 else 8, endpoint=False):
             weights = np.zeros(size)
             weights[list(pair)] = np.round([np.cos(angle), np.sin(angle)], 12)
             if weights[0] >= 0:
-                found[tuple(weights)] = _allowed(weights)
-    return list(found.values())
+                directions[tuple(weights)] = _allowed(weights)
+    return list(directions.values())
 
 
 def _part_way(term: ThresholdTerm, share: float) -> Position:

@@ -23,7 +23,7 @@ POINT = np.dtype(
     [
         ("cut", "f8"),
         ("loglik", "f8"),
-        ("doubt", "f8"),  # a bound on the error in loglik
+        ("error_bound", "f8"),  # of loglik; infinite if the fit failed
         ("left", "f8"),  # a hinge's one-sided slopes
         ("right", "f8"),
         ("headroom", "f8"),  # how far the stretch to the next point may rise above both its ends
@@ -47,11 +47,11 @@ class Scan(NamedTuple):
     outcome: CoxOutcome
     state: State
     sizes: Floats  # the range of each fixed column, then of each multiplier
-    span: Floats
-    points: NDArray[Any]
+    span: Floats  # scratch: the range of each column at the cut that is being fitted
+    points: NDArray[Any]  # of the type POINT
     betas: Floats  # a row for each point
     events: Floats  # by row, for a step
-    iterations: int
+    iterations: int  # the most that Newton's method may take
 
 
 @part
@@ -66,10 +66,10 @@ def fit_point(scan: Scan, number: int, tolerance: float) -> None:
         hinged = given.slope != 0 and j >= len(given.fixed)
         scan.span[j] = scan.sizes[j] * (extent if hinged else 1.0)
     beta = scan.betas[number]
-    point.loglik, point.doubt = newton(
+    point.loglik, point.error_bound = newton(
         columns, scan.span, beta, scan.outcome, scan.state, tolerance, scan.iterations
     )
-    point.converged = point.doubt < np.inf
+    point.converged = point.error_bound < np.inf
     for j in range(len(given.fixed), len(beta)):
         point.converged &= not scan.state.vectors[FLAT, j]
     point.left = point.right = 0.0
@@ -118,7 +118,8 @@ def judge(scan: Scan, low: int, fitted: int) -> None:
     width = b.cut - a.cut
     share = relative_width(scan, low, a.next)
     missed = max(abs(gain - a.right * width), abs(gain - b.left * width)) if hinge else 0.0
-    smooth, rough = (share**2, 0.0) if hinge else (0.0, 4 * share * len(scan.columns.multipliers))
+    smooth = share**2 if hinge else 0.0
+    rough = 0.0 if hinge else 4 * share * len(scan.columns.multipliers)
     if not inner:
         bulge = 2 * missed + 4 * smooth
         rise = max(bulge - abs(gain), 0.0)
@@ -157,9 +158,9 @@ def _trace(
     here = scan.points[origin]
     there = scan.points[target]
     columns = scan.columns
-    found = scan.candidates
-    first = found.at_or_below[here.candidate]
-    last = found.at_or_below[there.candidate]
+    candidates = scan.candidates
+    first = candidates.at_or_below[here.candidate]
+    last = candidates.at_or_below[there.candidate]
     way = 1 if there.cut > here.cut else -1
     rows = abs(last - first)
     gamma = scan.betas[origin][len(columns.fixed) :]
@@ -170,16 +171,16 @@ def _trace(
     summit = 0
     for k in range(rows):
         rank = first + k if way > 0 else first - 1 - k
-        row = found.order[rank]
+        row = candidates.order[rank]
         pull = 0.0
         for j in range(len(gamma)):
             multiplier = columns.multipliers[j]
             pull += gamma[j] * (1.0 if multiplier == ALONE else columns.fixed[multiplier, row])
         martingale = scan.state.martingale[row]
         if columns.slope:
-            level += slope * (found.ranked[rank] - at)
+            level += slope * (candidates.ranked[rank] - at)
             slope = slope + abs(columns.slope) * way * pull * martingale
-            at = found.ranked[rank]
+            at = candidates.ranked[rank]
             t = (at - here.cut) / (there.cut - here.cut)
         else:
             change = -way * pull
@@ -187,7 +188,9 @@ def _trace(
             level += events * change - (events - martingale) * np.expm1(min(change, 30.0))
             t = (k + 1) / rows
         height = level + t * (tilt + bulge * (1 - t))
-        if height > top and (columns.slope or found.ranked[rank] != found.ranked[rank + way]):
+        if height > top and (
+            columns.slope or candidates.ranked[rank] != candidates.ranked[rank + way]
+        ):
             top = height
             summit = k + 1
     end = level + slope * (there.cut - at) + tilt

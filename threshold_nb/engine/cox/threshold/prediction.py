@@ -25,13 +25,13 @@ def cumulative_hazard(
 ) -> tuple[Floats, Floats]:
     """For each subject (a row) and time: the cumulative hazard, and its standard error.
 
-    The error allows for the baseline, the coefficients and a hinge's threshold. Both are NaN
-    after the stratum's last follow-up or its first thin fall, and for a subject whose hazard is
+    The standard error allows for the baseline, the coefficients and a hinge's threshold. Both are
+    NaN after the stratum's last follow-up or its first thin fall, and for a subject whose hazard is
     not estimable.
     """
     follow_up = fitted.data.follow_up
     slopes = gradient(fitted.model.for_subjects(base, values), fitted.positions, fitted.cox.beta)
-    hazard, error = np.full((2, len(strata), len(times)), np.nan)
+    hazard, standard_error = np.full((2, len(strata), len(times)), np.nan)
     for stratum in np.unique(strata):
         slots, event_times, shift = _slots(fitted, stratum)
         who = strata == stratum
@@ -42,19 +42,19 @@ def cumulative_hazard(
         shift = shift - np.log(unit)
         sums = np.cumsum(np.vstack([jump, jump**2, means * jump]), axis=1)
         sums = np.pad(sums, ((0, 0), (1, 0)))[:, event_times.searchsorted(times, "right")]
-        own = slopes[:, who]
-        spread = own[:, :, None] * sums[0] - sums[2:, None, :]
+        design = slopes[:, who]
+        spread = design[:, :, None] * sums[0] - sums[2:, None, :]
         variance = sums[1] + np.einsum("ist,ij,jst->st", spread, fitted.covariance, spread)
         with np.errstate(over="ignore", invalid="ignore"):
-            weight = np.exp(fitted.cox.beta @ own[: fitted.width] - shift)[:, None]
+            weight = np.exp(fitted.cox.beta @ design[: fitted.width] - shift)[:, None]
             centre = means[: fitted.width].mean(axis=1) if len(slots) else 0.0
-            known = fitted.cox.estimable(own[: fitted.width].T - centre) & bool(len(slots))
+            known = fitted.cox.estimable(design[: fitted.width].T - centre) & bool(len(slots))
             followed = times <= follow_up.stop[follow_up.stratum == stratum].max()
             followed &= times < first_thin_fall(fitted, stratum)
             weight = np.where(known[:, None] & followed & fitted.converged, weight, np.nan)
             hazard[who] = weight * sums[0]
-            error[who] = weight * np.sqrt(variance.clip(0))
-    return hazard, error
+            standard_error[who] = weight * np.sqrt(variance.clip(0))
+    return hazard, standard_error
 
 
 def first_thin_fall(fitted: Fitted, stratum: int) -> float:

@@ -37,25 +37,33 @@ _JOINT_CUTS = 60  # where each point of a profile needs a search of its own
 
 @dataclass(frozen=True)
 class Profile:
-    cuts: Floats
-    loglik: Floats  # the supremum where not sound; −inf where the fit failed
-    converged: Flags
+    """The profile log likelihood of one threshold, at each cut that was fitted."""
+
+    cuts: Floats  # rising
+    loglik: Floats  # by cut: the supremum where it did not converge; −inf where the fit failed
+    converged: Flags  # by cut
     limits: tuple[float, float]  # of the search
-    candidates: int
-    passed_over: int
+    candidates: int  # how many cuts could have been tried
+    passed_over: int  # how many of those did not converge, or lie between two that did not
     exhaustive: bool  # every candidate was fitted
 
     @classmethod
     def scanned(cls, cut_search: CutSearch, points: NDArray[Any]) -> Self:
+        """From the points that a search along one marker fitted."""
         points = points[np.argsort(points["cut"])]
         cuts = cut_search.candidates.cuts
         tried = points[points["cut"] == cuts[points["candidate"]]]
-        unsound = ~tried["converged"]
-        untried = (np.diff(tried["candidate"]) - 1)[unsound[1:] & unsound[:-1]].sum()
-        loglik = np.where(np.isfinite(points["doubt"]), points["loglik"], -np.inf)
+        diverged = ~tried["converged"]
+        untried = (np.diff(tried["candidate"]) - 1)[diverged[1:] & diverged[:-1]].sum()
+        loglik = np.where(np.isfinite(points["error_bound"]), points["loglik"], -np.inf)
         return cls(
-            *(points["cut"], loglik, points["converged"], (float(cuts[0]), float(cuts[-1]))),
-            *(len(cuts), int(unsound.sum() + untried), len(tried) == len(cuts)),
+            cuts=points["cut"],
+            loglik=loglik,
+            converged=points["converged"],
+            limits=(float(cuts[0]), float(cuts[-1])),
+            candidates=len(cuts),
+            passed_over=int(diverged.sum() + untried),
+            exhaustive=len(tried) == len(cuts),
         )
 
     @classmethod
@@ -66,21 +74,20 @@ class Profile:
         grid = candidates(term, weights, data.model.step, _JOINT_CUTS, grid=True).cuts
         cuts = np.union1d(grid, cut)
         effort = quick_effort(data.rows)
-        found = [
+        optima = [
             best if at == cut else held_at(data.model, number, at, best, data.outcome, effort)
             for at in cuts
         ]
-        converged = np.array([point.converged for point in found])
-        loglik = np.array([point.loglik for point in found])
+        converged = np.array([point.converged for point in optima])
+        loglik = np.array([point.loglik for point in optima])
         limits = (cuts[0], cuts[-1]) if data.model.step else limits_at(term, weights)
         low, high = zip(
-            *(limits_at(term, point.positions[number].weights) for point in found), strict=True
+            *(limits_at(term, point.positions[number].weights) for point in optima), strict=True
         )
-        allowed = (
-            converged & (cuts >= low) & (cuts <= high)
-        )  # an index's range turns with its weights
+        # An index's range turns with its weights.
+        allowed = converged & (cuts >= low) & (cuts <= high)
         heights = np.where(allowed, loglik, -np.inf)
-        top = found[int((heights >= heights.max() - 1e-9).argmax())]  # the first of any that tie
+        top = optima[int((heights >= heights.max() - 1e-9).argmax())]  # the first of any that tie
         return cls(cuts, loglik, converged, limits, len(cuts), int((~converged).sum()), False), top
 
 
@@ -88,18 +95,19 @@ class Profile:
 class Interval:
     """The cuts whose profile lies within critical / 2 of the maximum."""
 
-    pieces: list[tuple[float, float]]
-    critical: float
+    pieces: list[tuple[float, float]]  # the ends of each unbroken run of them, in order
+    critical: float  # of the likelihood-ratio statistic
     resamples: int = 0  # that calibrated it
-    failed: int = 0
+    failed: int = 0  # resamples in which a fit failed
 
 
 def plain_critical(step: bool, confidence: float) -> float:
+    """The likelihood ratio's critical value with no calibration: Hansen's, or else chi-square's."""
     return drop_allowed(confidence) if step else float(chdtri(1, 1 - confidence))
 
 
 def calibration(data: ThresholdData, best: Optimum, numbers: list[int]) -> Replicates:
-    """Draw from the fitted model: twice (the maximum less the profile at the generating cut)."""
+    """Replicates of each threshold's likelihood-ratio statistic, in trials drawn from the fit."""
     model = data.model
     outcome = data.outcome.by_stratum()
     effort = quick_effort(data.rows, 0.01)
@@ -124,15 +132,19 @@ def interval(
     draws: Floats | None,
     design_effect: float = 1.0,
 ) -> Interval:
-    """`draws` calibrate the critical value, which `design_effect` then multiplies."""
+    """The confidence set for a threshold.
+
+    `draws` calibrate the critical value, which `design_effect` then multiplies.
+    """
     critical = plain_critical(data.model.step, confidence)
     resamples = 0
     failed = 0
     if draws is not None:
         good = draws[np.isfinite(draws)]
         failed = len(draws) - len(good)
-        if not np.isnan(found := critical_value(good, confidence)):  # else they are too few
-            critical = found
+        calibrated = critical_value(good, confidence)
+        if not np.isnan(calibrated):  # or else the draws are too few
+            critical = calibrated
             resamples = len(good)
     critical *= design_effect
     effort = Effort(16, 0.1, 1e-7, starts=1)
@@ -150,7 +162,7 @@ def interval(
     # A step's profile falls steeply between the cuts that were fitted, so the pieces stop short.
     if data.model.terms[number].is_index:  # the set may run on to the next cut that was tried
         further = [_to_neighbours(piece, profile.cuts) for piece in pieces]
-    else:  # a cut that is within reach with the other thresholds held is so in the profile too
+    else:  # a cut that is in the set with the other thresholds held is in the profile's too
         search = CutSearch.along(data.model, best.positions, number, exact_effort(data.rows, True))
         held = Profile.scanned(search, search.run(data.outcome, critical / 2)[1])
         further = _pieces(held, floor, estimate, None)

@@ -26,7 +26,7 @@ _NARROW = 1e-3
 def search(scan: Scan, rough: float, precision: float, allowed_drop: float) -> tuple[int, int]:
     """Fill in the points. Gives their count and the best.
 
-    The maximum is found to within `precision`. With a `allowed_drop`, so are the first and the
+    The maximum is found to within `precision`. With an `allowed_drop`, so are the first and the
     last candidates that come within it of the maximum.
     """
     points = scan.points
@@ -38,7 +38,7 @@ def search(scan: Scan, rough: float, precision: float, allowed_drop: float) -> t
     count = _sweep(scan, rough)
     while True:
         best = _best(scan, count)
-        floor = points[best].loglik - points[best].doubt
+        floor = points[best].loglik - points[best].error_bound
         if not points[best].converged or count == len(points):
             return count, best
         low = _highest_stretch(scan, count, floor + precision)
@@ -53,9 +53,9 @@ def search(scan: Scan, rough: float, precision: float, allowed_drop: float) -> t
         a = points[low]
         b = points[points[low].next]
         inner = b.candidate - a.candidate
-        number = low if a.doubt > b.doubt else a.next
+        number = low if a.error_bound > b.error_bound else a.next
         allowed = max(precision, a.headroom) if inner > 1 else precision
-        if points[number].converged and points[number].doubt > allowed:
+        if points[number].converged and points[number].error_bound > allowed:
             fit_point(scan, number, max(precision, allowed / 10))
         elif inner > 1:
             middle = a.candidate + 1 + int(min(max(a.summit, 0.2), 0.8) * (inner - 1))
@@ -73,7 +73,7 @@ def search_each(scan: Scan, draws: Indices, rough: float, precision: float, maxi
         for slot in range(draws.shape[1]):
             scan.outcome.failed[slot] = draws[r, slot]
         best = scan.points[search(scan, rough, precision, 0.0)[1]]
-        maxima[r] = best.loglik if best.doubt < np.inf else -np.inf
+        maxima[r] = best.loglik if best.error_bound < np.inf else -np.inf
 
 
 @part
@@ -81,7 +81,7 @@ def _sweep(scan: Scan, rough: float) -> int:
     points = scan.points
     betas = scan.betas
     anchors = scan.candidates.anchors
-    last = before = END  # the latest sound points
+    last = before = END  # the latest points that converged
     for number in range(len(anchors)):
         point = points[number]
         point.candidate = anchors[number]
@@ -102,18 +102,19 @@ def _sweep(scan: Scan, rough: float) -> int:
             points[number - 1].next = number
             judge(scan, number - 1, number)
         if point.converged:
-            last, before = number, last
+            before = last
+            last = number
     return len(anchors)
 
 
 @part
 def _best(scan: Scan, count: int) -> int:
-    """The sound point that is surely highest; failing that, the highest of the rest."""
+    """The converged point that is surely highest; failing that, the highest of the rest."""
     best = 0
     for number in range(1, count):
         point = scan.points[number]
         rival = scan.points[best]
-        higher = point.loglik - point.doubt > rival.loglik - rival.doubt
+        higher = point.loglik - point.error_bound > rival.loglik - rival.error_bound
         if not point.probe and (higher if point.converged == rival.converged else point.converged):
             best = number
     return best
@@ -127,9 +128,9 @@ def _unsure_point(
     top = -np.inf
     for number in range(count):
         point = scan.points[number]
-        upper = point.loglik + point.doubt
-        matters = upper >= floor or abs(point.loglik - (floor - allowed_drop)) < point.doubt
-        if point.converged and point.doubt > precision and matters and upper > top:
+        upper = point.loglik + point.error_bound
+        matters = upper >= floor or abs(point.loglik - (floor - allowed_drop)) < point.error_bound
+        if point.converged and point.error_bound > precision and matters and upper > top:
             chosen = number
             top = upper
     return chosen
@@ -141,7 +142,7 @@ def _ceiling(scan: Scan, low: int) -> float:
     if a.headroom == CLOSED or a.headroom == np.inf:
         return float(a.headroom)
     b = scan.points[a.next]
-    return float(max(a.loglik + a.doubt, b.loglik + b.doubt) + a.headroom)
+    return float(max(a.loglik + a.error_bound, b.loglik + b.error_bound) + a.headroom)
 
 
 @part
@@ -190,7 +191,8 @@ def _start_between(scan: Scan, low: int, new: int, cut: float, candidate: int) -
 @part
 def _link(scan: Scan, low: int, new: int) -> int:
     points = scan.points
-    points[new].next, points[low].next = points[low].next, new
+    points[new].next = points[low].next
+    points[low].next = new
     judge(scan, low, new)
     judge(scan, new, new)
     return new + 1

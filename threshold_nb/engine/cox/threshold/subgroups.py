@@ -24,6 +24,7 @@ _CLOSE = 1e-6  # in log likelihood: enough for a replicate's hazard ratio
 
 
 def is_above(model: ThresholdModel, number: int, position: Position) -> Flags:
+    """By row: whether the marker of the threshold term with this number is above the cut."""
     return model.terms[number].marker(position.weights) > position.cut
 
 
@@ -48,7 +49,7 @@ def _comparisons(data: ThresholdData, above: Flags) -> list[tuple[Ints, Floats]]
 
 
 def _first_effect(data: ThresholdData, rows: Ints, x: Floats) -> Effect:
-    """That of the first column. If events recur, its error is clustered by subject."""
+    """That of the first column. If events recur, its variance is clustered by subject."""
     if not len(rows):
         return Effect()
     follow_up = _follow_up_of(data, rows)
@@ -59,7 +60,7 @@ def _first_effect(data: ThresholdData, rows: Ints, x: Floats) -> Effect:
 
 
 def _first_estimate(data: ThresholdData, rows: Ints, x: Floats) -> float:
-    """The same coefficient with no error, and only as closely as a replicate needs."""
+    """The same coefficient with no standard error, and only as closely as a replicate needs."""
     if not len(rows):
         return np.nan
     return fit_cox(x, _follow_up_of(data, rows).outcome(data.efron), None, _CLOSE).estimate(0)
@@ -70,6 +71,7 @@ def _follow_up_of(data: ThresholdData, rows: Ints) -> FollowUp:
 
 
 def model_concordance(model: ThresholdModel, optimum: Optimum, outcome: CoxOutcome) -> float:
+    """Harrell's concordance of an optimum's linear predictor; NaN if its fit failed."""
     if not np.isfinite(optimum.loglik):
         return np.nan
     return concordance(outcome, linear_predictor(optimum.beta, model.design(optimum.positions)))
@@ -99,13 +101,13 @@ def optimism(data: ThresholdData, numbers: Sequence[int]) -> Replicates:
 
     def replicate(random: np.random.Generator) -> Floats:
         sample = data.bootstrap(random)
-        found = searcher(sample.model, effort).best(sample.outcome)
-        if not found.converged:
+        optimum = searcher(sample.model, effort).best(sample.outcome)
+        if not optimum.converged:
             return np.full(1 + len(numbers) * (2 + model.has_arm), np.nan)
-        own = model_concordance(sample.model, found, sample.outcome)
-        statistics = [own - model_concordance(model, found, data.outcome)]
+        apparent = model_concordance(sample.model, optimum, sample.outcome)
+        statistics = [apparent - model_concordance(model, optimum, data.outcome)]
         for number in numbers:
-            position = found.positions[number]
+            position = optimum.positions[number]
             effects = estimates(sample, is_above(sample.model, number, position))
             statistics += [position.cut, *(effects - in_the_data(number, position))]
         return np.array(statistics)
@@ -115,17 +117,22 @@ def optimism(data: ThresholdData, numbers: Sequence[int]) -> Replicates:
 
 @dataclass(frozen=True)
 class Bias:
+    """By how much a figure in a bootstrap sample exceeds that of the sample's model in the data."""
+
     mean: float
     resamples: int  # that gave an estimate
 
     @classmethod
     def of(cls, gaps: Floats) -> Self:
+        """The mean of the finite gaps; NaN if there are none."""
         good = gaps[np.isfinite(gaps)]
         return cls(float(good.mean()) if len(good) else np.nan, len(good))
 
 
 @dataclass(frozen=True)
 class Optimism:
+    """How far the search flatters the concordance and the effects at each threshold."""
+
     concordance: Bias
     effects: dict[int, list[Bias]]  # by threshold term
     cuts: dict[int, Floats]  # by threshold term: each sample's threshold
@@ -133,8 +140,9 @@ class Optimism:
 
     @classmethod
     def of(cls, statistics: Floats, numbers: Sequence[int]) -> Self:
+        """From a row of `optimism` for each sample. `numbers` are those of the searched terms."""
         parts = dict(zip(numbers, np.split(statistics.T[1:], len(numbers)), strict=True))
         effects = {number: list(map(Bias.of, part[1:])) for number, part in parts.items()}
-        found = np.isfinite(statistics[:, 1])
-        cuts = {number: part[0][found] for number, part in parts.items()}
-        return cls(Bias.of(statistics[:, 0]), effects, cuts, int((~found).sum()))
+        is_fitted = np.isfinite(statistics[:, 1])
+        cuts = {number: part[0][is_fitted] for number, part in parts.items()}
+        return cls(Bias.of(statistics[:, 0]), effects, cuts, int((~is_fitted).sum()))

@@ -45,9 +45,9 @@ def _convert(
     beta = theta[:width].copy()
     placed = []
     constant = np.zeros(1, theta.dtype)
-    for number, own in enumerate(position_slices(model, width)):
+    for number, place in enumerate(position_slices(model, width)):
         term = model.terms[number]
-        cut, weights = displaced(term, positions[number], theta[own])
+        cut, weights = displaced(term, positions[number], theta[place])
         eta, mean, size = index_weights(term, weights)
         if term.is_index:
             placed.append(eta)
