@@ -53,12 +53,12 @@ def test_a_grid_of_x_is_close_to_every_subjects_own():
 
 
 def test_the_grid_chooses_the_bandwidths_that_the_exact_rows_do():
-    chosen = (
+    exact, gridded = (
         BandwidthSelection.of(scenario(500), CLOGLOG, np.array([1.0, 2, 4]), 40, 1, Job(), k)
         for k in (None, 16)
     )
-    exact, gridded = (each.chosen.tolist() for each in chosen)
-    assert gridded == exact
+    assert np.isfinite(exact.errors).any(axis=0).all()  # or else the widest is chosen by default
+    assert gridded.chosen.tolist() == exact.chosen.tolist()
 
 
 def test_model_samples_follow_the_curve_and_the_censoring_after_entry():

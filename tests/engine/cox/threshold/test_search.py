@@ -57,6 +57,7 @@ def test_coarse_to_fine_finds_what_trying_every_value_finds(seed, shape):
     data = simulated(3000, seed, [(0, 0), (0.1, 0.1), (0.8, -0.6)][seed % 3], ties=seed > 3)
     trial = trial_for(data, shape=shape)
     everything = searcher(trial.model, Effort(3000, 1e-4, 0.0)).best(trial.outcome)
+    assert everything.converged
     for effort in (exact_effort(3000, exhaustive=True), exact_effort(3000), quick_effort(3000)):
         found = searcher(trial.model, effort).best(trial.outcome)
         assert found.loglik == pytest.approx(everything.loglik, abs=2 * effort.precision + 1e-8)
@@ -81,6 +82,7 @@ def test_an_optimums_coefficients_are_those_of_its_design(shape, biomarker):
         simulated(), shape=shape, direction="below", biomarker=biomarker, interacts="x"
     )
     best = searcher(trial.model, exact_effort(200)).best(trial.outcome)
+    assert best.converged
     refit, x = (
         fit_at(trial.model, best.positions, trial.outcome),
         trial.model.design(best.positions),
@@ -99,7 +101,7 @@ def test_no_pair_of_cuts_on_a_grid_beats_two_separate_thresholds(seed, shape):
         for each in (data, other)
     )
     best = max(plain.maximise(np.vstack([a, b[1:]]), *slots)[0] for a in first for b in second)
-    assert result.loglik >= best - 1e-8
+    assert result.loglik >= best - 1e-8 > -np.inf
 
 
 @pytest.mark.parametrize("seed", range(3))

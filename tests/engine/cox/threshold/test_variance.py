@@ -82,6 +82,7 @@ def test_both_errors(shape, direction, index):
 
     jacobian = derivatives(in_units, theta)
     covariances = sandwich(predictor, theta, corner, plain.slots_of(data))
+    # The tolerance allows for the numerical derivatives.
     for column, covariance in zip(("se", "robust_se"), covariances, strict=True):
         errors = np.sqrt(np.diag(jacobian.T @ covariance @ jacobian))
-        assert_allclose(rows.loc[terms, column], errors, rtol=1e-4)  # numerical derivatives
+        assert_allclose(rows.loc[terms, column], errors, rtol=1e-4, equal_nan=False)
