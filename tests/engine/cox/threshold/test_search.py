@@ -57,6 +57,7 @@ def test_coarse_to_fine_finds_what_trying_every_value_finds(seed, shape):
     data = simulated(3000, seed, [(0, 0), (0.1, 0.1), (0.8, -0.6)][seed % 3], ties=seed > 3)
     trial = trial_for(data, shape=shape)
     everything = searcher(trial.model, Effort(3000, 1e-4, 0.0)).best(trial.outcome)
+    assert everything.converged
     for effort in (exact_effort(3000, exhaustive=True), exact_effort(3000), quick_effort(3000)):
         found = searcher(trial.model, effort).best(trial.outcome)
         assert found.loglik == pytest.approx(everything.loglik, abs=2 * effort.precision + 1e-8)
@@ -67,7 +68,7 @@ def test_coarse_to_fine_finds_both_ends_of_a_steps_interval(seed):
     trial, ends = trial_for(simulated(3000, seed, (0.2, -0.1)), shape="step"), []
     for effort in (Effort(3000, 1e-7, 0.0), exact_effort(3000, exhaustive=True)):
         cut_search = only_search(trial.model, effort)
-        best, points = cut_search.run(trial.outcome, critical_value=3.67)
+        best, points = cut_search.run(trial.outcome, allowed_drop=3.67)
         profile = Profile.scanned(cut_search, points)
         ends.append(profile.cuts[profile.loglik >= best.loglik - 3.67][[0, -1]].tolist())
     assert not profile.exhaustive
@@ -81,6 +82,7 @@ def test_an_optimums_coefficients_are_those_of_its_design(shape, biomarker):
         simulated(), shape=shape, direction="below", biomarker=biomarker, interacts="x"
     )
     best = searcher(trial.model, exact_effort(200)).best(trial.outcome)
+    assert best.converged
     refit, x = (
         fit_at(trial.model, best.positions, trial.outcome),
         trial.model.design(best.positions),
@@ -99,7 +101,7 @@ def test_no_pair_of_cuts_on_a_grid_beats_two_separate_thresholds(seed, shape):
         for each in (data, other)
     )
     best = max(plain.maximise(np.vstack([a, b[1:]]), *slots)[0] for a in first for b in second)
-    assert result.loglik >= best - 1e-8
+    assert result.loglik >= best - 1e-8 > -np.inf
 
 
 @pytest.mark.parametrize("seed", range(3))
