@@ -2,9 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Containers often set this, and every process that a test starts would then compile its imports.
+unexport PYTHONDONTWRITEBYTECODE
 # The version of each library. With `VERSIONS=`, pip takes the newest.
 VERSIONS ?= tested-versions.txt
-INSTALL = $(BIN)/pip install --quiet $(addprefix --constraint ,$(VERSIONS))
+INSTALL = $(BIN)/pip install --quiet $(if $(CI),--no-compile) $(addprefix --constraint ,$(VERSIONS))
 PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # For `make bench`: the folder of the public data, and which benchmarks to run.
