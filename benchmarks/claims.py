@@ -6,6 +6,7 @@ Give the first letters of some designs' names, such as `S1 D3`, to run only thos
 import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from benchmarks import trials
 from benchmarks.hard_trials import ALIKE, AT_ONCE, DIFFERS, FURTHER, SAME, Design
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result, fit_of
+from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.workers import processes
 
@@ -83,6 +85,28 @@ _RESPONSES = ("N1", "N2 Prognosis 0.9", "N3 Marker exp(1.5", "N4 Prognosis jumps
 _NOT_PROPORTIONAL = ("N6", "N7", "P")  # the marker's effect truly changes with time
 
 
+_WORDS = {
+    "effect": "The arms differ",
+    "depends": "The effect depends on the marker",
+    "upper": "Those above a cut gain",
+    "marker": "The marker bears on the outcome",
+    "crossing": "The hazards cross",
+    "delay": "The effect is delayed",
+    "arm changes": "The treatment's effect changes with time",
+    "marker changes": "The marker's effect changes with time",
+}
+
+
+class Rate(NamedTuple):
+    """How often one method makes one claim, in one design."""
+
+    design: str
+    method: str
+    claim: str
+    is_false: bool
+    percent: float
+
+
 def designs() -> dict[str, Design]:
     named = ALIKE | DIFFERS | SAME | AT_ONCE | FURTHER
     responses = {
@@ -140,7 +164,7 @@ def claims_in(analysis: Analysis, data: pd.DataFrame) -> list[float]:
     return [float(is_made(result)) for is_made in CLAIMS[analysis.method].values()]
 
 
-def run(name: str, design: Design, count: int, methods: list[str], workers: object) -> None:
+def run(name: str, design: Design, count: int, methods: list[str], workers: object) -> list[Rate]:
     def chosen(seed: int) -> list[Analysis]:
         return [each for each in analyses(design, seed) if each.method in methods]
 
@@ -150,15 +174,26 @@ def run(name: str, design: Design, count: int, methods: list[str], workers: obje
 
     columns = [(each.method, claim) for each in chosen(1) for claim in CLAIMS[each.method]]
     if not columns:
-        return
-    found = trials.repeat(f"claims {name}", count, one, workers)
-    cells: dict[str, list[str]] = {method: [] for method in methods}
-    for (method, claim), made in zip(columns, found.T, strict=True):
-        share = f"{claim} {100 * np.nansum(made) / count:.1f}"
-        cells[method].append(share if is_false(name, design, claim) else f"({share})")
-        if (refused := np.isnan(made).sum()) and claim == [*CLAIMS[method]][-1]:
-            cells[method].append(f"{refused} refused")
-    trials.print_row(name, *(", ".join(each) for each in cells.values()))
+        return []
+    made = trials.repeat(f"claims {name}", count, one, workers)
+    percents = (round(100 * float(total) / count, 1) for total in np.nansum(made, axis=0))
+    return [
+        Rate(name, method, claim, is_false(name, design, claim), percent)
+        for (method, claim), percent in zip(columns, percents, strict=True)
+    ]
+
+
+def summarise(rates: list[Rate]) -> None:
+    """A row for each claim, over the designs of which it is false."""
+    trials.print_header("Method", "False claim", "Designs", "Median, %", "Highest, %", "In")
+    for method, claims in CLAIMS.items():
+        for claim in claims:
+            false = [r for r in rates if (r.method, r.claim) == (method, claim) and r.is_false]
+            if false:
+                worst = max(false, key=lambda rate: rate.percent)
+                middle = f"{np.median([rate.percent for rate in false]):.1f}"
+                cells = len(false), middle, worst.percent, worst.design
+                trials.print_row(METHODS[method].analysis.name, _WORDS[claim], *cells)
 
 
 def main() -> None:
@@ -167,11 +202,16 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", choices=CLAIMS, default=[*CLAIMS])
     parser.add_argument("--trials", type=int, default=400)
     asked = parser.parse_args()
-    trials.print_header("Design", *asked.methods)
+    rates: list[Rate] = []
+    trials.print_header("Design", "Method", "Claim", "It is", "Made, %")
     with processes(cpu_count()) as workers:
         for name, design in designs().items():
             if name.startswith(tuple(asked.designs)):
-                run(name, design, asked.trials, asked.methods, workers)
+                for rate in run(name, design, asked.trials, asked.methods, workers):
+                    truth = "false" if rate.is_false else "true"
+                    trials.print_row(name, rate.method, rate.claim, truth, rate.percent)
+                    rates.append(rate)
+    summarise(rates)
 
 
 if __name__ == "__main__":

@@ -135,43 +135,37 @@ def run(cases: dict[str, tuple[Design, bool]], count: int) -> dict[str, list[pd.
     return {name: tables[name] for name in cases}
 
 
-def _both(found: list[pd.DataFrame], column: str) -> str:
-    return "; ".join(f"{each[column].mean():.3f}" for each in found)
-
-
 def claims(count: int) -> None:
+    """Figures are percentages, but for the cut and the bias."""
+    differing = run({name: (design, True) for name, design in DIFFERS.items()}, count)
+    trials.print_header("Design", *_at_each_size("Cut claimed", "Cut covered", "Sides covered"))
+    for name, tables in differing.items():
+        trials.print_row(name, *_percents(tables, "claims", "covers", "holds"))
     trials.print_header(
-        "Design",
-        "Cut claimed",
-        "Right side",
-        "Median cut",
-        "Its interval covers",
-        "Both intervals hold",
-        "“Step”",
-        "“Gradual”",
-        "Bias; corrected",
+        "Design", "Right side", "“Step”", "“Gradual”", "True cut", "Median cut", "Bias", "Corrected"
     )
-    for name, found in run({k: (each, True) for k, each in DIFFERS.items()}, count).items():
-        design, large = DIFFERS[name], found[-1]
+    for name, (*_, large) in differing.items():
+        design = DIFFERS[name]
         right = large["upper"].mean() if design.endpoint == "time" else 1 - large["upper"].mean()
-        cut = f"{100 * large['cut'].median():.1f} of {100 * design.cut:.0f}" if design.cut else ""
-        shares = (f"{large[k].mean():.2f}" for k in ("step", "gradual"))
-        bias = f"{large['bias'].mean():.2f}; {large['corrected'].mean():.2f}"
-        covers = _both(found, "covers") if design.cut else ""
-        trials.print_row(
-            name,
-            _both(found, "claims"),
-            f"{right:.3f}",
-            cut,
-            covers,
-            _both(found, "holds"),
-            *shares,
-            bias,
-        )
-    trials.print_header("Design", "False claims", "Both intervals hold", "Both estimable")
-    for cases in ({name: (each, True) for name, each in ALIKE.items()}, other_nulls()):
-        for name, found in run(cases, count).items():
-            trials.print_row(name, *(_both(found, k) for k in ("claims", "holds", "estimable")))
+        shares = (f"{100 * share:.0f}" for share in (right, *large[["step", "gradual"]].mean()))
+        cuts = ["", ""]
+        if design.cut:
+            cuts = [f"{100 * design.cut:.0f}", f"{100 * large['cut'].median():.1f}"]
+        biases = (f"{large[column].mean():.2f}" for column in ("bias", "corrected"))
+        trials.print_row(name, *shares, *cuts, *biases)
+    trials.print_header("Design", *_at_each_size("False claims", "Sides covered", "Estimable"))
+    for cases in ({name: (design, True) for name, design in ALIKE.items()}, other_nulls()):
+        for name, tables in run(cases, count).items():
+            trials.print_row(name, *_percents(tables, "claims", "holds", "estimable"))
+
+
+def _at_each_size(*figures: str) -> list[str]:
+    return [f"{figure}: {n}" for figure in figures for n in SIZES]
+
+
+def _percents(tables: list[pd.DataFrame], *columns: str) -> list[str]:
+    means = (table[column].mean() for column in columns for table in tables)
+    return ["" if np.isnan(mean) else f"{100 * mean:.1f}" for mean in means]
 
 
 def _data(n: int) -> pd.DataFrame:

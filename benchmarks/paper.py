@@ -58,6 +58,18 @@ def show(
         trials.print_row(*[*case.values()][:4], *cells)
 
 
+def summarise(
+    cases: list[dict[str, Any]], ours: list[dict[str, float]], columns: list[str], scale: int
+) -> None:
+    """A row for each column of a table, over the cases for which the paper gives it."""
+    trials.print_header("Figure", "Our mean", "Their mean", "Largest gap in a case")
+    for name in columns:
+        pairs = scale * np.array([(o[name], c[name]) for o, c in zip(ours, cases, strict=True)])
+        known = pairs[np.isfinite(pairs[:, 1])].round()
+        means = (f"{mean:.0f}" for mean in known.mean(axis=0).round() + 0)
+        trials.print_row(name.replace("_", " "), *means, f"{np.ptp(known, axis=1).max():.0f}")
+
+
 def published(name: str) -> list[dict[str, Any]]:
     return [
         {str(k): v for k, v in row.items()}
@@ -72,8 +84,10 @@ def main() -> None:
     columns = list(cases[0])[4:]
     print("Table 1, times 1,000")
     show(cases, ours, columns[:12], 1000)
+    summarise(cases, ours, columns[:12], 1000)
     print("\nTable 2, in percent")
     show(cases, ours, columns[12:], 100)
+    summarise(cases, ours, columns[12:], 100)
     print(
         f"\nNo robust errors in {np.mean([each['no_error'] for each in ours]):.2%} of the trials."
     )
@@ -91,13 +105,17 @@ def main() -> None:
     ]
     print("\nTable 3, times 100: each truth fitted with the other shape")
     show(cases, ours, list(cases[0])[4:], 100)
+    for truth in other:
+        rows = [k for k, case in enumerate(cases) if case["truth"] == truth]
+        print(f"\nWhere the truth is a {truth}")
+        summarise([cases[k] for k in rows], [ours[k] for k in rows], list(cases[0])[4:], 100)
 
-    trials.print_header("n", "Absolute bias of c", "Monte Carlo error")
+    trials.print_header("n", "Absolute bias of c", "Theirs", "Monte Carlo error")
     case = {"truth": "hinge", "slope": 0.6, "interaction": -0.4, "threshold": -0.5}
     for n, theirs in _BIAS_BY_SIZE.items():
         found = summary(case, count, n)
         trials.print_row(
-            n, f"{abs(found['bias_c']):.3f} ({theirs})", f"{found['sd_c'] / count**0.5:.3f}"
+            n, f"{abs(found['bias_c']):.3f}", theirs, f"{found['sd_c'] / count**0.5:.3f}"
         )
 
 

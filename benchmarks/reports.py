@@ -24,6 +24,7 @@ _KEYS = {"time": "months", "event": "death", "arm": "arm", "control": "Placebo"}
 
 def command(*words: object, **environment: str) -> Callable[[], object]:
     env = os.environ | environment
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     return lambda: subprocess.run([*map(str, words)], check=True, capture_output=True, env=env)
 
 

@@ -118,8 +118,8 @@ def net_benefit(design: Design, n: int, random: Random) -> list[float]:
     return [fit.zones.share(SHOWN, SMALL), *losses]
 
 
-def percent(*shares: float) -> str:
-    return "; ".join(f"{100 * share:.1f}" for share in shares)
+def percent(share: float) -> str:
+    return f"{100 * share:.1f}"
 
 
 def main() -> None:
@@ -152,17 +152,14 @@ def main() -> None:
         print_header("Design", "The ratio differs", "Of those: it is named", "The gain differs too")
         for name, design in chosen(W4):
             print_row(name, *map(percent, means(name, partial(names_its_scale, design))))
-        print_header(
-            "Design", "A false zone", "The same, with no direction", "Shown", "Stopped by the guard"
-        )
+        figures = ("False", "False, no direction", "Shown", "Stopped")
+        print_header("Design", *(f"{figure}: {n}" for figure in figures for n in (150, 600)))
         for name, design in chosen(ALIKE | DIFFERS | OF_ZONES):
             runs = (partial(zones, design, expected_side(name), n) for n in (150, 600))
             false, shown, stopped, undirected = np.array(
                 [means(f"{name} {k}", run) for k, run in enumerate(runs)]
             ).T
-            print_row(
-                name, percent(*false), percent(*undirected), percent(*shown), percent(*stopped)
-            )
+            print_row(name, *map(percent, [*false, *undirected, *shown, *stopped]))
 
 
 if __name__ == "__main__":
