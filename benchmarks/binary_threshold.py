@@ -12,6 +12,7 @@ import pandas as pd
 
 import threshold_nb as tnb
 from benchmarks import speed, trials
+from benchmarks.joint_wald import joint_wald
 from threshold_nb.analyses.binary_threshold.simulate import ResponseTruth
 from threshold_nb.data.doubt_codes import EVERY_DOUBT
 from threshold_nb.engine.arrays import Floats
@@ -69,8 +70,8 @@ def p_values(case: Case, random: np.random.Generator) -> Sequence[float]:
     tests = [
         Fitter(study, sigma).score(CUTS),
         Fitter(replace(study, randomized=False), sigma).score(CUTS),
-        Fitter(study, sigma).wald(CUTS),
-        Fitter(study, 0.0).wald(CUTS),
+        joint_wald(Fitter(study, sigma).roots(CUTS)),
+        joint_wald(Fitter(study, 0.0).roots(CUTS)),
         Fitter(study, sigma).interaction(CUTS[1:]),
     ]
     permuted = procedures.tests(np.array([procedures(random) for _ in range(199)]))
@@ -80,7 +81,7 @@ def p_values(case: Case, random: np.random.Generator) -> Sequence[float]:
 def other_densities(case: Case, random: np.random.Generator) -> Sequence[float]:
     data = case.data(random)
     studies = case.study(data, "normal"), case.study(data, "exponential")
-    return [Fitter(study, case.truth.error_sd).wald(CUTS).p for study in studies]
+    return [joint_wald(Fitter(study, case.truth.error_sd).roots(CUTS)).p for study in studies]
 
 
 def _rates(p: Floats) -> list[str]:
@@ -171,7 +172,7 @@ def timings() -> None:
     small, large = (Case(EFFECT, n).data(np.random.default_rng(n)) for n in (1000, 100_000))
 
     def wald(data: pd.DataFrame, sigma: float = NULL.error_sd) -> object:
-        return Fitter(Case(EFFECT).study(data), sigma).wald(CUTS)
+        return joint_wald(Fitter(Case(EFFECT).study(data), sigma).roots(CUTS))
 
     design = np.column_stack([np.ones(len(large)), large["w"], large["z"] & (large["w"] > 1)])
     y = large["y"].to_numpy(float)

@@ -53,7 +53,7 @@ def numbered(design: hard.Design, random: np.random.Generator, n: int) -> pd.Dat
 def verdicts(
     analysis: Any, first: hard.Design, second: hard.Design, n: int, random: np.random.Generator
 ) -> list[float]:
-    """Confirmed, contradicted, taken as hollow; the direction; the planned power and assurance."""
+    """Confirmed, contradicted, no real test; the direction; the planned power and assurance."""
     try:
         locked = analysis.fit(numbered(first, random, n), jobs=1, progress=False).lock()
         locked = locked.replace(accept=EVERY_DOUBT)

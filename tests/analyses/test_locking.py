@@ -166,7 +166,7 @@ def partly_the_same(**changes):
         ({"time": None, "event": None, "response": "event"}, lambda: trial(2), "endpoint is not"),
     ],
 )
-def test_a_hollow_confirmation_is_none(locked, changes, data, words):
+def test_a_second_trial_that_is_no_real_test_confirms_nothing(locked, changes, data, words):
     result = locked.replace(**changes).fit(data())
     assert confirmation(result)["verdict"] == "left open"
     assert words in answer(result)

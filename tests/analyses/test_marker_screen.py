@@ -182,7 +182,11 @@ def test_an_opened_marker_has_intervals_and_a_headline_that_allow_for_the_screen
     wide, narrow = (each["search"]["standard_errors"] for each in (picked, planned))
     assert 12 * wide * norm.pdf(wide) == pytest.approx(narrow * norm.pdf(narrow))
     assert picked["headline"] == "screen"
-    assert not any(row["term"].startswith("corrected") for row in picked["estimates"])
+    corrected = [
+        any(row["term"].startswith("corrected") for row in each["estimates"])
+        for each in (picked, planned)
+    ]
+    assert corrected == [False, True]
 
 
 def test_a_code_for_missing_is_doubted():
@@ -201,7 +205,7 @@ def test_a_code_for_missing_is_doubted():
         ({"like": "?ar*|arm"}, "matches no column"),
         ({"like": "*ar*"}, "column for arm"),
         ({"like": None, "biomarkers": ["marker", "event"]}, "column for event"),
-        ({"like": None, "biomarkers": ["marker", "absent"]}, "no column"),
+        ({"like": None, "biomarkers": ["marker", "absent"]}, 'no column "absent"'),
         ({"biomarkers": ["marker"]}, "Give one of"),
         ({"biomarker": "marker"}, "no key biomarker"),
     ],
@@ -306,6 +310,7 @@ def test_subjects_who_tie_in_all_but_their_entry_keep_their_own_biomarkers(arm, 
     data.loc[::7, "marker_2"] = np.nan
     keys = TIME | arm | more | {"start": "entry", "resamples": 19}
     screen = tnb.MarkerScreen(**keys, like="marker*", grid=300).fit(data)
+    assert screen.markers["statistic"].count() == 3
     for row in screen.markers.itertuples():
         alone = screen.cut_point(row.biomarker).fit(data)
         assert alone.tests["statistic"][0] == pytest.approx(row.statistic)
@@ -315,6 +320,7 @@ def test_a_rounded_biomarker_with_zeros_of_both_signs_opens_on_its_own_data():
     data = trial(200, markers=4, endpoint="response").round(1)
     assert np.signbit(data.filter(like="marker").to_numpy()[data.filter(like="marker") == 0]).any()
     screen = tnb.MarkerScreen(response="response", **ARM, like="marker*", resamples=9).fit(data)
+    assert len(screen.markers) == 4
     for name in screen.markers["biomarker"]:
         opened = screen.cut_point(name).replace(resamples=99).fit(data)
         assert any("The screen had too few resamples" in each for each in opened.warnings)

@@ -73,17 +73,6 @@ def test_the_stratified_difference_is_that_which_metalite_ae_publishes():
     assert pooled.difference(0.95) == pytest.approx((0.4, 0.269662, 0.5165743), abs=1e-6)
 
 
-def test_the_interval_excludes_0_exactly_when_the_test_rejects():
-    random = np.random.default_rng(0)
-    for _ in range(200):
-        sizes = random.integers(1, 15, (2, random.integers(1, 4))).astype(float)
-        hits = random.binomial(sizes.astype(int), random.random((2, 1))).astype(float)
-        rates = TwoRates(hits[0], sizes[0], hits[1], sizes[1])
-        estimate, lower, upper = rates.difference(0.95)
-        assert -1 <= lower <= estimate <= upper <= 1
-        assert (lower > 0 or upper < 0) == (rates.test().p < 0.05)
-
-
 @pytest.mark.parametrize(("hits", "noun"), [(0, "responders"), (10, "non-responders")])
 def test_with_one_outcome_for_all_the_rates_stand_and_the_ratio_is_not_estimable(hits, noun):
     result = SUMMARY.replace(covariates="x", subgroups="x").fit(

@@ -7,7 +7,7 @@ from statsmodels.stats.multitest import multipletests
 
 from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.multiplicity import benjamini_hochberg, holm
-from threshold_nb.engine.resampled import ResampledTest, critical_value, error_and_limits
+from threshold_nb.engine.resampled import ResampledTest, critical_value, standard_error_and_limits
 
 
 @pytest.mark.parametrize(("adjust", "name"), [(holm, "holm"), (benjamini_hochberg, "fdr_bh")])
@@ -40,10 +40,12 @@ def test_a_statistic_rejects_just_when_it_passes_the_critical_value(count):
 
 def test_percentile_limits_need_enough_draws_and_few_failures():
     draws = np.arange(1.0, 200)
-    assert error_and_limits(draws, 0.95) == pytest.approx((np.sqrt(199 * 200 / 12), 5, 195))
-    assert error_and_limits(draws[:39], 0.95)[1:] == pytest.approx((1, 39))
-    assert np.isnan(error_and_limits(draws[:38], 0.95)).all()
-    assert np.isnan(error_and_limits(np.append(draws, [np.nan] * 6), 0.95)).all()
+    assert standard_error_and_limits(draws, 0.95) == pytest.approx(
+        (np.sqrt(199 * 200 / 12), 5, 195)
+    )
+    assert standard_error_and_limits(draws[:39], 0.95)[1:] == pytest.approx((1, 39))
+    assert np.isnan(standard_error_and_limits(draws[:38], 0.95)).all()
+    assert np.isnan(standard_error_and_limits(np.append(draws, [np.nan] * 6), 0.95)).all()
 
 
 def test_scores_that_must_sum_to_0_lose_a_degree_of_freedom():

@@ -6,6 +6,8 @@ import pytest
 from scipy import stats
 
 from tests.reference.responses import from_r, last_rows
+from threshold_nb.data.subjects.balance import association
+from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cut_point.models import LinearModel
 from threshold_nb.engine.standardized import standardized_difference
 from threshold_nb.engine.two_rates import TwoRates
@@ -19,12 +21,28 @@ def table(*counts):
     return TwoRates(*np.array(counts, float)[:, None])
 
 
+def reported_test(rates):
+    """The test that a response summary gives beside these counts."""
+    subjects = [
+        (arm, stratum, subject < responses[stratum])
+        for arm, responses, n in [
+            (0, rates.reference_responses, rates.reference_n),
+            (1, rates.responses, rates.n),
+        ]
+        for stratum in range(len(n))
+        for subject in range(int(n[stratum]))
+    ]
+    arm, stratum, responded = np.array(subjects).T
+    statistic, df = association(1.0 * arm[:, None], stratum, 1.0 * responded[:, None])
+    return ChiSquare(statistic if df else np.nan, 1)
+
+
 def test_within_strata_the_difference_the_odds_ratio_and_the_tests_are_rs():
     rates = TwoRates.of(ROWS["y"].to_numpy(bool), TREATED, SITE)
     # R finds the restricted rates by a search, which is good to about seven digits.
     assert rates.difference(0.95) == pytest.approx(from_r("stratified difference"), abs=1e-7)
     assert rates.log_odds_ratio().as_ratio(0.95) == pytest.approx(from_r("stratified odds ratio"))
-    assert [rates.test().statistic] == pytest.approx(from_r("cmh"))
+    assert [reported_test(rates).statistic] == pytest.approx(from_r("cmh"))
     rare = ROWS["rare"].to_numpy(bool)
     exact = [TwoRates.of(rare, TREATED, stratum).exact_p() for stratum in (0 * SITE, SITE)]
     assert exact == pytest.approx(from_r("exact"))
@@ -36,8 +54,19 @@ def test_one_table_has_fishers_p_and_limits_that_reach_0_at_the_tests_level(coun
     responses, n, reference_responses, reference_n = counts
     cells = [[responses, n - responses], [reference_responses, reference_n - reference_responses]]
     assert rates.exact_p() == pytest.approx(stats.fisher_exact(cells).pvalue)
-    limits = rates.difference(1 - rates.test().p)[1:]
+    limits = rates.difference(1 - reported_test(rates).p)[1:]
     assert min(map(abs, limits)) == pytest.approx(0, abs=1e-7)
+
+
+def test_the_interval_excludes_0_exactly_when_the_test_rejects():
+    random = np.random.default_rng(0)
+    for _ in range(200):
+        sizes = random.integers(1, 15, (2, random.integers(1, 4))).astype(float)
+        hits = random.binomial(sizes.astype(int), random.random((2, 1))).astype(float)
+        rates = TwoRates(hits[0], sizes[0], hits[1], sizes[1])
+        estimate, lower, upper = rates.difference(0.95)
+        assert -1 <= lower <= estimate <= upper <= 1
+        assert (lower > 0 or upper < 0) == (reported_test(rates).p < 0.05)
 
 
 def test_with_no_responses_there_are_limits_but_no_test_and_no_odds_ratio():
@@ -46,7 +75,9 @@ def test_with_no_responses_there_are_limits_but_no_test_and_no_odds_ratio():
     spread = stats.chi2.isf(0.05, 1) / 10 * 20 / 19
     limit = spread / (1 + spread)
     assert rates.difference(0.95) == pytest.approx((0, -limit, limit))
-    assert np.isnan([rates.test().p, rates.exact_p(), rates.log_odds_ratio().estimate]).all()
+    assert np.isnan(
+        [reported_test(rates).p, rates.exact_p(), rates.log_odds_ratio().estimate]
+    ).all()
 
 
 def test_a_table_is_sparse_if_a_cell_expects_under_five():

@@ -75,7 +75,7 @@ class Endpoint(ABC):
     unit: str | None = None
     horizon: float = nan  # the time at which groups are compared, if there is one
     standard: Standard | None = None  # see `standardized`
-    own_name: str = ""  # the name alone, where `name` also has the trials; or else empty
+    name_without_trials: str = ""  # empty unless `name` also names stacked trials
 
     @classmethod
     @abstractmethod
@@ -99,7 +99,11 @@ class Endpoint(ABC):
         """The same endpoint, with the names of any stacked trials added to its own."""
         names = [name for name, _ in subjects.trials]
         trials = listed(names) if len(names) <= _MOST_NAMED else f"{len(names)} trials"
-        return replace(self, name=f"{self.name} in {trials}", own_name=self.name) if names else self
+        return (
+            replace(self, name=f"{self.name} in {trials}", name_without_trials=self.name)
+            if names
+            else self
+        )
 
     def standardized(self, subjects: Subjects, *compared: Groups) -> Self:
         """The same endpoint, with the weights that each of these sets of groups needs, if any do.

@@ -93,7 +93,7 @@ class Response(Endpoint):
             refuse_open(doubt for doubt in doubts if doubt.kind == "blank-response")
         if (responded.all() or not responded.any()) and not request.is_descriptive:
             analysed = column.take(coded.rows)
-            values = analysed.held(analysed.levels()[1])
+            values = analysed.listed(analysed.levels()[1])
             raise InputError(
                 f"{'All' if responded.all() else 'None'} of the "
                 f"{counted(len(responded), 'subject')} analysed responded. Check the coding of "

@@ -39,7 +39,7 @@ def critical_value(draws: Floats, confidence: float) -> float:
     return float(np.sort(draws)[place]) if place < len(draws) else np.nan
 
 
-def error_and_limits(draws: Floats, confidence: float) -> tuple[float, float, float]:
+def standard_error_and_limits(draws: Floats, confidence: float) -> tuple[float, float, float]:
     """The standard error and the percentile interval.
 
     All three are NaN if the replicates are too few to reach the tails, or if enough of them failed

@@ -18,7 +18,8 @@ Streams = Sequence[np.random.Generator]
 Replicates = Callable[[Streams], Floats]
 Value = TypeVar("Value")
 _POLL = 0.1  # seconds between reports of progress
-_BLOCK, _FEW = 100, 2000  # the draws that share a stream; and those not worth a thread
+_BLOCK = 100  # draws that share a stream
+_FEW = 2000  # draws, up to which threads are not worth starting
 _Task = tuple[str, int]  # a kind, and the number of the first replicate in a batch
 _Results = dict[_Task, Floats]
 
@@ -27,19 +28,21 @@ _Results = dict[_Task, Floats]
 class Job:
     """How work is run. Nothing here changes a number."""
 
-    workers: int = 1
+    workers: int = 1  # threads or processes on this machine
     progress: Callable[[int, int], None] = lambda done, total: None
     cancelled: Callable[[], bool] = lambda: False
-    cluster: Cluster | None = None
+    cluster: Cluster | None = None  # if there is one, replicates run there
 
 
 def stream(seed: int, kind: str, number: int = 0) -> np.random.Generator:
+    """The random numbers of one replicate, which depend on these three arguments alone."""
     key = (crc32(kind.encode()), number)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 def one_by_one(replicate: Callable[[np.random.Generator], Floats]) -> Replicates:
-    return lambda streams: np.array([replicate(each) for each in streams])
+    """Make a function of one stream take a batch of them."""
+    return lambda streams: np.array([replicate(random) for random in streams])
 
 
 def resample(
@@ -73,7 +76,7 @@ def in_blocks(
     """For draws too cheap to have a stream each: `draw` makes a block of them, a row for each."""
 
     def blocks(streams: Streams) -> Floats:
-        return np.array([draw(each, _BLOCK) for each in streams])
+        return np.array([draw(random, _BLOCK) for random in streams])
 
     def progress(done: int, _: int) -> None:
         job.progress(min(done * _BLOCK, count), count)
@@ -97,8 +100,9 @@ def _on_a_cluster(
     assert job.cluster
     size = -(-len(tasks) // max(16, 4 * job.cluster.size()))
     results = _Results()
-    shares = ((own := tasks[k : k + size], own) for k in range(0, len(tasks), size))
-    for share, values in spread(job.cluster, lambda some: [*map(run, some)], shares, job.cancelled):
+    shares = [tasks[k : k + size] for k in range(0, len(tasks), size)]
+    tagged = ((share, share) for share in shares)
+    for share, values in spread(job.cluster, lambda some: [*map(run, some)], tagged, job.cancelled):
         results.update(zip(share, values, strict=True))
         job.progress(sum(map(len, results.values())), total)
     return results
@@ -139,7 +143,7 @@ class SideBySide:
         self._pool = ThreadPoolExecutor(job.workers) if job.workers > 1 else None
 
     def start(self, task: Callable[..., Value], *arguments: Any) -> Callable[[], Value]:
-        """Gives a function that waits for the value."""
+        """Start a task, or with one worker do it now. Gives a function that waits for its value."""
         if self._pool:
             return self._pool.submit(task, *arguments).result
         value = task(*arguments)

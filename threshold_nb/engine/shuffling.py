@@ -34,7 +34,10 @@ def shuffled_within(groups: list[Ints], random: np.random.Generator, count: int)
 
 @kernel
 def _shuffle(orders: Ints, members: Ints, words: NDArray[np.uint32]) -> int:
-    """Fisher and Yates's shuffle of these places in each row. Gives the words used, or −1."""
+    """Fisher and Yates's shuffle of these places in each row.
+
+    Gives how many of the random words it used, or −1 if they ran out.
+    """
     used = 0
     for order in orders:
         last = len(members) - 1

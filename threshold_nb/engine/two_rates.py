@@ -9,7 +9,6 @@ from scipy.optimize import brentq
 from scipy.special import gammaln
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
-from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.effect import Effect, normal_critical_value
 
 _LEAST_ROOM = 5  # Mantel and Fleiss's rule for when the chi-square may be trusted
@@ -130,17 +129,6 @@ class TwoRates:
     @property
     def _expected(self) -> float:
         return float((self.n * self._totals / self._sizes).sum())
-
-    def test(self) -> ChiSquare:
-        """Cochran, Mantel and Haenszel's test of equal rates, with no correction for continuity.
-
-        It rejects exactly when the limits of the difference exclude 0.
-        """
-        size = self._sizes
-        total = self._totals
-        variance = (self._weights * total * (size - total) / (size * (size - 1))).sum()
-        excess = self.responses.sum() - self._expected
-        return ChiSquare(float(excess**2 / variance) if variance else np.nan, 1)
 
     @property
     def _extremes(self) -> tuple[Floats, Floats]:

@@ -17,7 +17,9 @@ from threadpoolctl import ThreadpoolController
 from threshold_nb.errors import Cancelled, Error, InputError
 from threshold_nb.version import __version__
 
-_CONNECTING, _WITHOUT_WORKERS, _POLL = 5, 30, 0.01  # seconds
+_CONNECTING = 5  # seconds to wait for a scheduler
+_WITHOUT_WORKERS = 30  # seconds to wait for it to have a worker
+_POLL = 0.01  # seconds between looks at the running tasks
 
 
 @cache
@@ -28,21 +30,28 @@ def _libraries() -> ThreadpoolController:
 
 
 def plain_sums() -> AbstractContextManager[object]:
-    """A threaded matrix product sums in an order that depends on the number of cores."""
+    """A context in which matrix products use one thread.
+
+    With several, they sum in an order that depends on the number of cores.
+    """
     return cast(AbstractContextManager[object], _libraries().limit(limits=1, user_api="blas"))
 
 
 class Pool(Protocol):
+    """Other processes that take tasks."""
+
     @property
     def includes_caller(self) -> bool:
         """Whether the calling process takes tasks too, when it would otherwise wait."""
 
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """How many tasks they can run at once, not counting the caller."""
 
     def share(self, content: bytes) -> Any:
         """Something to pass to `submit` in its place, which is sent to each worker once."""
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any: ...
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Start a call, and give its future."""
 
 
 def spread(
@@ -51,9 +60,10 @@ def spread(
     items: Iterable[tuple[Any, Any]],
     cancelled: Callable[[], bool],
 ) -> Iterator[tuple[Any, Any]]:
-    """Each item is a tag and an argument. Gives each tag with its value, as they finish.
+    """Call `function` on many arguments, in the pool or, with none, in this process.
 
-    Only a few are taken at a time, so memory does not grow with their number.
+    Each item is a tag and an argument. Gives each tag with its value, as they finish. Only a few
+    are taken at a time, so memory does not grow with their number.
     """
     import cloudpickle
 
@@ -123,6 +133,8 @@ def _value(future: Any) -> Any:
 
 @dataclass(frozen=True)
 class Processes:
+    """A `Pool` on this machine."""
+
     executor: Any
     workers: int
     includes_caller: bool
@@ -177,7 +189,7 @@ def _end_with(caller: int) -> None:
 
 
 class Cluster:
-    """Dask runs a lost worker's tasks again, and each task's seed is its own."""
+    """A `Pool` of Dask's workers. Dask runs a lost worker's tasks again, with the same seeds."""
 
     includes_caller = False
 
@@ -185,17 +197,20 @@ class Cluster:
         self.client = client
         self.address = str(client.scheduler.address)
         self._threads = 0
-        self._asked = -1e9
-        self._seen = time.monotonic()
+        self._asked = -1e9  # when the scheduler was last asked for its workers
+        self._seen = time.monotonic()  # when it last had any
 
     def size(self) -> int:
+        """The workers' threads. It raises if the scheduler has gone, or has long had no workers."""
         now = time.monotonic()
         if now - self._asked > 1:
             if self.client.status != "running":
                 raise Error(f"The scheduler at {self.address} has gone. Start it, and run again.")
             with suppress(OSError):
                 self._threads = sum(self.client.nthreads().values())
-            self._asked, self._seen = now, now if self._threads else self._seen
+            self._asked = now
+            if self._threads:
+                self._seen = now
         if now - self._seen > _WITHOUT_WORKERS:
             raise Error(
                 f"The scheduler at {self.address} has had no workers for {_WITHOUT_WORKERS} "
@@ -214,6 +229,7 @@ class Cluster:
 
 
 def active_cluster() -> Cluster | None:
+    """The cluster of the Dask client that the user has open, if there is one."""
     if "distributed" in sys.modules:
         with suppress(ValueError):
             return Cluster(sys.modules["distributed"].default_client())
@@ -222,6 +238,7 @@ def active_cluster() -> Cluster | None:
 
 @contextmanager
 def cluster_at(address: str) -> Iterator[Cluster]:
+    """A connection to the Dask scheduler at this address, which is closed afterwards."""
     try:
         from distributed import Client
     except ImportError:

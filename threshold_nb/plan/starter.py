@@ -230,7 +230,7 @@ def _both_readings(data: Dataset, candidates: Roles, name: str) -> str:
     codes, levels = column.levels()
     readings = []
     for code, level in enumerate(levels):
-        reading = f"{column.held([level])} gives {counted(int((codes == code).sum()), 'event')}"
+        reading = f"{column.listed([level])} gives {counted(int((codes == code).sum()), 'event')}"
         if len(times) == 1:
             stop = data.column(times[0]).numbers()
             known = (codes >= 0) & ~np.isnan(stop)

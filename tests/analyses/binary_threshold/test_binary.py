@@ -4,6 +4,7 @@ import pytest
 import statsmodels.api as sm
 
 import threshold_nb as tnb
+from benchmarks.joint_wald import joint_wald
 from threshold_nb.analyses.binary_threshold.simulate import ResponseTruth
 from threshold_nb.engine.binary_threshold.inference import Fitter
 
@@ -85,7 +86,7 @@ def test_framingham_wald_tests(framingham, density, expected):
     results = (
         fit_framingham(framingham, cutpoints=cuts, overall=not cuts, **keys) for cuts in sets
     )
-    statistics = [fitter_of(each).wald(joint_cuts(each)).statistic for each in results]
+    statistics = [joint_wald(fitter_of(each).roots(joint_cuts(each))).statistic for each in results]
     assert statistics == pytest.approx(expected, abs=0.3)
 
 

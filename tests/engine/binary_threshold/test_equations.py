@@ -5,10 +5,10 @@ from scipy import stats
 from scipy.special import expit, ndtr
 from statsmodels.stats.proportion import confint_proportions_2indep
 
+from benchmarks.joint_wald import joint_wald
 from threshold_nb.engine.binary_threshold.data import ResponseData
 from threshold_nb.engine.binary_threshold.equations import TsiatisMa
 from threshold_nb.engine.binary_threshold.inference import Fitter
-from threshold_nb.engine.binary_threshold.joint import joint_wald
 from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.binary_threshold.projection import Cells, Support, project
 from threshold_nb.engine.binary_threshold.rows import ResponseRows

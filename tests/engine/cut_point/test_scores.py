@@ -1,5 +1,7 @@
 """The score at each cut, the effects on its two sides, and the test of categories."""
 
+from dataclasses import astuple, replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,9 +10,12 @@ from scipy import stats
 from tests.engine.trial import KINDS, by_time, cut_point_data, from_r, ranks_of
 from tests.reference import responses
 from threshold_nb.engine.cut_point.categories import any_difference
+from threshold_nb.engine.cut_point.data import CutPointData
 from threshold_nb.engine.cut_point.effects import GroupEffect, effects_at, less_optimism
+from threshold_nb.engine.cut_point.regressions import CoxRegression
 from threshold_nb.engine.cut_point.scores import Scorer
 from threshold_nb.engine.resampling import Job
+from threshold_nb.engine.survival.follow_up import FollowUp
 
 ROWS = by_time()
 W = ROWS["w"].to_numpy()
@@ -92,3 +97,24 @@ def test_the_test_of_categories_is_rs_however_they_are_numbered():
         assert [test.statistic] == pytest.approx(responses.from_r("categories"), rel=1e-6)
         assert test.df == 2
     assert np.isnan(any_difference(trial, np.zeros(len(ROWS), np.int64)).p)
+
+
+@pytest.mark.parametrize("efron", [True, False])
+@pytest.mark.parametrize("enters_late", [False, True])
+def test_the_quick_unadjusted_effect_is_the_full_models_in_small_tied_strata(efron, enters_late):
+    random = np.random.default_rng(0)
+    finite = 0
+    for _ in range(200):
+        n = random.integers(2, 30)
+        stratum = np.sort(random.integers(3, size=n))
+        stop = random.integers(1, 7, n).astype(float)
+        stop = stop[np.lexsort([-stop, stratum])]
+        start = np.floor(stop * random.random(n)) if enters_late else None
+        event, compared, among = random.random((3, n)) < [[0.7], [0.5], [0.8]]
+        regression = CoxRegression(FollowUp.of(stop, event, start, stratum), efron)
+        trial = CutPointData(regression, compared, np.empty((0, n)), None, stratum[None])
+        quick = GroupEffect.of(trial, among, compared)
+        full = GroupEffect.of(replace(trial, confounders=np.empty((0, n))), among, compared)
+        assert_allclose(astuple(quick), astuple(full), rtol=1e-7)
+        finite += np.isfinite(quick.estimate)
+    assert 50 < finite < 190

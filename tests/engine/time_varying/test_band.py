@@ -14,7 +14,7 @@ def test_few_resamples_keep_the_band_and_the_test_honest(resamples):
         curves = CoefficientCurves(
             times, times >= 0, noise[0], noise[1:], None, ResampledTest(np.nan)
         )
-        missed.append((abs(curves.beta) > curves.band(0, 0.95) * curves.errors).any())
+        missed.append((abs(curves.beta) > curves.band(0, 0.95) * curves.standard_errors).any())
         rejected.append(curves.constancy([0], np.ones(20)).rejects(0.05))
     assert [np.mean(missed), np.mean(rejected)] == pytest.approx(
         [0.05, 0.05], abs=0.015

@@ -10,7 +10,7 @@ from scipy.special import erf
 from threshold_nb.analyses.base.settings import endpoint_set
 from threshold_nb.analyses.binary_threshold.settings import BinaryThresholdSettings, marker_columns
 from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_spread
-from threshold_nb.analyses.shared.locking.hollow import check_locked_cut
+from threshold_nb.analyses.shared.locking.validity import check_locked_cut
 from threshold_nb.analyses.shared.markers import given_cut, rounded_among
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt

@@ -9,7 +9,7 @@ from threshold_nb.analyses.cox_threshold.settings import (
     per_biomarker,
 )
 from threshold_nb.analyses.shared.checks import check_fixed, check_range, check_spread
-from threshold_nb.analyses.shared.locking.hollow import check_locked_cut
+from threshold_nb.analyses.shared.locking.validity import check_locked_cut
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.covariates import check_distinct
 from threshold_nb.endpoints.time_to_event.endpoint import SurvivalSet

@@ -45,16 +45,19 @@ class Source:
 
     column: Column
     read: Readings  # without its values
-    category: str = ""
+    category: str = ""  # the one that is set against the rest, if any is
 
     @property
     def label(self) -> str:
+        """The column's label, with the category if it has one."""
         label = self.column.label
         return category_name(label, self.category) if self.category else label
 
 
 @dataclass(frozen=True)
 class ScreenSet(AnalysisSet[Endpoint]):
+    """The subjects of a screen, and all its biomarkers as one matrix."""
+
     trial: CutPointData
     names: list[str]  # of the biomarkers that could be read, in the order of the alphabet
     markers: Floats  # a row for each of them, with NaN where a value is missing
@@ -63,6 +66,7 @@ class ScreenSet(AnalysisSet[Endpoint]):
 
 
 def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
+    """Read every chosen column. One that cannot be read is set aside, unless none can be."""
     names, unread = _chosen(settings, data)
     analysed = endpoint_set(settings, data, biomarkers={}, screened=sorted(names))
     subjects = analysed.subjects
@@ -73,19 +77,19 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
     for name in sorted(names):
         try:
             with naming_rows("some rows"):  # so that their order changes nothing in the result
-                found = list(_markers_in(settings, data.column(name), subjects))
+                in_column = list(_markers_in(settings, data.column(name), subjects))
         except InputError as error:
             unread.append((name, str(error)))
             continue
-        sources |= {name: source for name, source, _ in found}
-        rows += [values for _, _, values in found]
+        sources |= {name: source for name, source, _ in in_column}
+        rows += [values for _, _, values in in_column]
     read = list(sources)
     if not read:
         raise InputError(
             f"None of the biomarkers can be read. {unread[0][1]}",
             key="like" if settings.like else "biomarkers",
         )
-    graded = (each.read.vocabulary.order == settings.order for each in sources.values())
+    graded = (source.read.vocabulary.order == settings.order for source in sources.values())
     if settings.order and not any(graded):
         raise InputError(
             f"{KEY.order} suits none of the biomarkers. List all the grades of one, or remove it."
@@ -94,9 +98,9 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
     trial = cut_point_data(analysed)
     for place in range(len(rows))[::-1]:  # each is let go once it is copied
         markers[place] = rows.pop()
-    readings = [each.read for each in sources.values()]
-    notes = list(dict.fromkeys(note for each in readings for note in each.notes))
-    merged = [text for each in readings for text in each.merged]
+    readings = [source.read for source in sources.values()]
+    notes = list(dict.fromkeys(note for reading in readings for note in reading.notes))
+    merged = [text for reading in readings for text in reading.merged]
     order = _whatever_the_rows_order(trial, analysed.outcome, markers)
     for values in markers:
         values[:] = values[order]
@@ -137,18 +141,18 @@ def _chosen(
     everyone = np.ones(len(data), bool)
 
     def is_wanted(name: str) -> bool:
-        if any(name == each or fnmatchcase(name, each) for each in settings.without):
+        if any(name == pattern or fnmatchcase(name, pattern) for pattern in settings.without):
             return False
         return fnmatchcase(name, settings.like) if settings.like else folded(name) in asked
 
     def unusable(_: object) -> list[list[str]]:
         # A file's repeated name is there after all if each copy is, as "name (column 7)".
         copied = {name.rpartition(" (column ")[0] for name in data.names if is_wanted(name)}
-        found = {name: why for name, why in data.origin.unusable.items() if name not in copied}
+        reasons = {name: why for name, why in data.origin.unusable.items() if name not in copied}
         for name, times in Counter(data.names).items():
             if times > 1:
-                found[name] = f"{times} columns have this name. Give them different names."
-        return [[name, str(why)] for name, why in found.items() if is_wanted(name)]
+                reasons[name] = f"{times} columns have this name. Give them different names."
+        return [[name, str(why)] for name, why in reasons.items() if is_wanted(name)]
 
     unread = dict(data.look_up(f"unusable like {settings.like}", everyone, unusable))
     names = [name for name in data.names if is_wanted(name)]
@@ -185,8 +189,8 @@ def _check_roles(
     if subjects.identifier:
         roles.append(("id", subjects.identifier.name))
     for key, name in roles:
-        found = data.names[data.place(name)]
-        if found in names:
+        column = data.names[data.place(name)]
+        if column in names:
             what = (
                 f"{KEY.like} = {quoted(settings.like)} matches"
                 if settings.like
@@ -196,30 +200,30 @@ def _check_roles(
             if settings.like:
                 remedy = f"Narrow it, or list the other columns that it matches in {KEY.without}"
             raise InputError(
-                f"{what} {quoted(found)}, which is the column for {KEY(key)} and so is no "
+                f"{what} {quoted(column)}, which is the column for {KEY(key)} and so is no "
                 f"biomarker. {remedy}."
             )
 
 
 def _other_endpoints(settings: MarkerScreenSettings, names: list[str]) -> Iterator[Doubt]:
     """A wide pattern takes in the file's other outcomes, which would lead any screen."""
-    found = named_as_endpoints(names) if settings.like else []
-    remedy = Remedy("Leave them out", analysis={"without": [*settings.without, *found]})
-    for name in found[:1]:
+    outcomes = named_as_endpoints(names) if settings.like else []
+    if outcomes:
+        remedy = Remedy("Leave them out", analysis={"without": [*settings.without, *outcomes]})
         sign = (
-            f"{KEY.like} = {quoted(settings.like)} takes {listed([*map(quoted, found)])} for "
+            f"{KEY.like} = {quoted(settings.like)} takes {listed([*map(quoted, outcomes)])} for "
             "biomarkers, though that looks like an outcome, which is not known at baseline."
         )
-        yield Doubt("other-endpoint", name, sign, f"If so, set {remedy.marked}.", [remedy])
+        yield Doubt("other-endpoint", outcomes[0], sign, f"If so, set {remedy.marked}.", [remedy])
 
 
 def _markers_in(
     settings: MarkerScreenSettings, column: Column, subjects: Subjects
 ) -> Iterator[tuple[str, Source, Floats]]:
-    """Each one's name, source and values."""
-    own = column.take(subjects.rows)
-    order = settings.order if _is_graded_by(settings.order, own) else ()
-    read = Ranking(settings.beyond_limit, order, threshold=settings.threshold).read(own)
+    """The name, the source and the values of each biomarker that this column gives."""
+    analysed = column.take(subjects.rows)
+    order = settings.order if _is_graded_by(settings.order, analysed) else ()
+    read = Ranking(settings.beyond_limit, order, threshold=settings.threshold).read(analysed)
     values = read.values
     vocabulary = read.vocabulary
     if vocabulary.is_by_place and (settings.threshold is not None or settings.search_range):
@@ -272,7 +276,8 @@ def _whatever_the_rows_order(trial: CutPointData, outcome: Endpoint, markers: Fl
 
 def _doubts(sources: list[Source], markers: Floats, subjects: Subjects) -> Iterator[Doubt]:
     """About the biomarkers' values. `markers` has a row for each of `sources`."""
-    for source in {each.column.name: each for each in sources}.values():
+    by_column = {source.column.name: source for source in sources}
+    for source in by_column.values():
         yield from source.read.doubts
         if source.read.vocabulary.kind == "categories" or source.category:
             yield from alike_categories(source.column.take(subjects.rows))

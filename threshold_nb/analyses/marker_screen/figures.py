@@ -11,10 +11,13 @@ from threshold_nb.displays.wrapping import label
 from threshold_nb.engine.arrays import Flags, Floats, Ints
 
 NOTHING = Prose(["No biomarker could be searched, so this is left out."])
-_NAMED, _ALL_DRAWN, _THINNED = 5, 500, 1500  # markers
+_NAMED = 5  # the most markers to name in a figure
+_ALL_DRAWN = 500  # the best markers, each of which has a point
+_THINNED = 1500  # points spread evenly over the whole ranking
 
 
 def evidence(fit: MarkerScreenFit) -> list[Display]:
+    """A volcano plot: each biomarker's effect at its best cut, against its statistic."""
     if not fit.converged:
         return [NOTHING]
     markers = fit.searched
@@ -34,15 +37,15 @@ def evidence(fit: MarkerScreenFit) -> list[Display]:
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
-        _points(axes, effect[shown], z[shown], shown < len(fit.found))
+        _points(axes, effect[shown], z[shown], shown < len(fit.standing_out))
         if is_ratio and len(shown):
-            critical_value = max(1.5, float(np.exp(1.5 * abs(np.log(effect[shown])).max())))
-            axes.set(xscale="log", xlim=(1 / critical_value, critical_value))
-            style.log_axis(axes.xaxis, 1 / critical_value, critical_value)
+            widest = max(1.5, float(np.exp(1.5 * abs(np.log(effect[shown])).max())))
+            axes.set(xscale="log", xlim=(1 / widest, widest))
+            style.log_axis(axes.xaxis, 1 / widest, widest)
         axes.axvline(1 if is_ratio else 0, color=style.FAINT, linewidth=0.7)
         _critical_line(axes, fit, z[0])
         heights: dict[bool, float] = {}  # on each side, of the last name: they must not overlap
-        for k in shown[shown < min(len(fit.found) or _NAMED, _NAMED)]:
+        for k in shown[shown < min(len(fit.standing_out) or _NAMED, _NAMED)]:
             is_left = bool(effect[k] < (1 if is_ratio else 0))
             gap = 0.055 * axes.get_ylim()[1]
             heights[is_left] = min(z[k], heights.get(is_left, np.inf) - gap)
@@ -67,21 +70,22 @@ def evidence(fit: MarkerScreenFit) -> list[Display]:
 
 
 def against_chance(fit: MarkerScreenFit) -> list[Display]:
+    """The statistics against their null quantiles, and the best against the null's largest."""
     if not (fit.converged and fit.settings.resamples):
         return [Prose(["There were no draws, so this is left out."]) if fit.converged else NOTHING]
 
     def draw(canvas: Canvas) -> None:
-        each, best = canvas.subplots(1, 2)
+        every, best = canvas.subplots(1, 2)
         z = np.array([m.tested_statistic for m in fit.searched])
         expected = fit.by_chance()
         shown = _shown(len(z))
-        each.axline((0, 0), slope=1, color=style.FAINT, linewidth=0.7)
-        _points(each, expected[shown], z[shown], shown < len(fit.found))
-        _critical_line(each, fit, z[0])
-        each.set(title="Every biomarker", xlabel="Expected by chance", ylabel="Largest |Z|")
+        every.axline((0, 0), slope=1, color=style.FAINT, linewidth=0.7)
+        _points(every, expected[shown], z[shown], shown < len(fit.standing_out))
+        _critical_line(every, fit, z[0])
+        every.set(title="Every biomarker", xlabel="Expected by chance", ylabel="Largest |Z|")
         best.hist(fit.screen.largest, 30, color=style.FAINT, alpha=0.6)
         best.axvline(z[0], color=style.ACCENT)
-        best.axvline(np.nan_to_num(fit.critical, nan=z[0]), color=style.INK, ls="--", lw=0.8)
+        best.axvline(np.nan_to_num(fit.critical_value, nan=z[0]), color=style.INK, ls="--", lw=0.8)
         best.set(title="The best of them", xlabel="Largest |Z| of any", ylabel="Draws")
 
     notes = [
@@ -95,15 +99,16 @@ def against_chance(fit: MarkerScreenFit) -> list[Display]:
 
 
 def outcomes(fit: MarkerScreenFit) -> list[Display]:
+    """A figure of the outcome on each side of the cut, for each of the best few biomarkers."""
     figures: list[Display] = []
-    for each in fit.drawn:
+    for drawn in fit.drawn:
         note = "The biomarker and its cut were chosen to make these groups differ."
-        if each.marker not in fit.found and each.marker.q <= fit.alpha:
+        if drawn.marker not in fit.standing_out and drawn.marker.q <= fit.alpha:
             note += " This one is on the list to follow up, but is no finding by itself."
-        elif each.marker not in fit.found:
+        elif drawn.marker not in fit.standing_out:
             note += " This one does not stand out from chance: noise looks just like this."
-        where = f"on each side of the cut in {fit.label(each.marker)}"
-        figures.append(each.plot.figure(where, [note]))
+        where = f"on each side of the cut in {fit.label(drawn.marker)}"
+        figures.append(drawn.plot.figure(where, [note]))
     return figures or [NOTHING]
 
 
@@ -113,20 +118,20 @@ def _shown(count: int) -> Ints:
     return np.union1d(np.arange(min(count, _ALL_DRAWN)), rest)
 
 
-def _points(axes: Axes, x: Floats, y: Floats, found: Flags) -> None:
+def _points(axes: Axes, x: Floats, y: Floats, stands_out: Flags) -> None:
     size = 2.5 if len(x) > 200 else 4
-    axes.plot(x[~found], y[~found], "o", color=style.FAINT, ms=size, mew=0, alpha=0.7)
-    axes.plot(x[found], y[found], "D", color=style.ACCENT, ms=4.5, mew=0)
+    axes.plot(x[~stands_out], y[~stands_out], "o", color=style.FAINT, ms=size, mew=0, alpha=0.7)
+    axes.plot(x[stands_out], y[stands_out], "D", color=style.ACCENT, ms=4.5, mew=0)
 
 
 def _critical_line(axes: Axes, fit: MarkerScreenFit, largest: float) -> None:
-    axes.axhline(fit.critical, color=style.INK, linestyle="--", linewidth=0.8)
-    axes.set_ylim(0, 1.1 * max(float(np.fmax(largest, fit.critical)), 1.0))
+    axes.axhline(fit.critical_value, color=style.INK, linestyle="--", linewidth=0.8)
+    axes.set_ylim(0, 1.1 * max(float(np.fmax(largest, fit.critical_value)), 1.0))
 
 
 def _notes(fit: MarkerScreenFit) -> list[str]:
     notes = []
-    if not np.isnan(fit.critical):
+    if not np.isnan(fit.critical_value):
         notes.append("Beyond the dashed line a biomarker stands out, allowing for all the others.")
     if len(fit.searched) > _THINNED:
         notes.append(f"The best {_ALL_DRAWN} are drawn, and an even sample of the rest.")

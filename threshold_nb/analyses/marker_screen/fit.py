@@ -53,40 +53,44 @@ class Marker:
     """A row of the whole table. With no arm, the one effect is of the upper side."""
 
     biomarker: str
-    n: int
+    n: int  # the subjects who have a value
     threshold: float = nan
-    statistic: float = nan
-    p: float = nan
-    p_family: float = nan
-    q: float = nan
+    statistic: float = nan  # the largest |Z|
+    p: float = nan  # allowing for its own cuts
+    p_family: float = nan  # allowing for every cut of every biomarker
+    q: float = nan  # the false discovery rate of a list that ends here
     n_upper: int | None = None
-    effect_lower: float = nan
+    effect_lower: float = nan  # as it is shown: a ratio is not logged
     effect_upper: float = nan
-    z: float = nan
+    z: float = nan  # the statistic, with its sign
     tested_statistic: float = nan  # what the p-values are of
-    cuts: int = 0
+    cuts: int = 0  # that were tried
     reason: str = ""  # why it was not searched
 
 
 @dataclass(frozen=True)
 class Drawn:
+    """One of the best few biomarkers, with what the figure of its outcomes needs."""
+
     marker: Marker
-    column: str
+    column: str  # the name of the one that it comes from
     vocabulary: Vocabulary
-    sides: list[Comparison]
+    sides: list[Comparison]  # the arms on each side; with no arm, upper against lower
     plot: Plot
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MarkerScreenFit(Fit):
+    """Every biomarker's best cut and p-values, and the groups of the best few."""
+
     settings: MarkerScreenSettings
     outcome: Endpoint
     sources: dict[str, Source]  # of the biomarkers that could be read, by name
-    compares_hazards: bool
+    compares_hazards: bool  # it has arms and a time to an event, so its multipliers are normal
     markers: list[Marker]  # the best first, and those that were not searched last
     results: dict[str, Best]  # the engine's, by marker
-    drawn: list[Drawn]
-    critical: float  # the statistic that a marker must pass; NaN if there were too few draws
+    drawn: list[Drawn]  # the best few; empty if none could be searched
+    critical_value: float  # the statistic that a marker must pass; NaN if there were too few draws
     screen: Screen
 
     @property
@@ -95,21 +99,23 @@ class MarkerScreenFit(Fit):
 
     @property
     def verdict(self) -> Literal["no_result", "untested", "no_sign", "found"]:
+        """Whether any biomarker stands out; or that none could be searched, or tested."""
         if not self.converged:
             return "no_result"
-        if isnan(self.critical):
+        if isnan(self.critical_value):
             return "untested"
-        return "found" if self.found else "no_sign"
+        return "found" if self.standing_out else "no_sign"
 
     def label(self, marker: Marker) -> str:
+        """What a report calls this biomarker: its column's label, with any category."""
         source = self.sources.get(marker.biomarker)
         if source:
             return source.label
-        labels = (each.label for each in self.subjects.used if each.name == marker.biomarker)
+        labels = (column.label for column in self.subjects.used if column.name == marker.biomarker)
         return next(labels, marker.biomarker)
 
     def one_for_each_column(self, markers: list[Marker]) -> list[Marker]:
-        """The first that each gives: categories with no order give several."""
+        """The first of these markers from each column: categories with no order give several."""
         firsts: dict[str, Marker] = {}
         for marker in markers:
             source = self.sources.get(marker.biomarker)
@@ -118,25 +124,28 @@ class MarkerScreenFit(Fit):
 
     @property
     def searched(self) -> list[Marker]:
-        return [each for each in self.markers if not each.reason]
+        """The markers that have a statistic, the best first."""
+        return [marker for marker in self.markers if not marker.reason]
 
     @property
     def passed_over(self) -> list[Marker]:
-        return [each for each in self.markers if each.reason]
+        """The markers that could not be searched, each of which has a `reason`."""
+        return [marker for marker in self.markers if marker.reason]
 
     @property
-    def found(self) -> list[Marker]:
-        return [each for each in self.markers if each.p_family <= self.alpha]
+    def standing_out(self) -> list[Marker]:
+        """The markers whose family-wise p-value is at most `alpha`, the best first."""
+        return [marker for marker in self.markers if marker.p_family <= self.alpha]
 
     @property
     def discoveries(self) -> int:
-        """At a false discovery rate of the same level."""
-        return sum(each.q <= self.alpha for each in self.markers)
+        """How many markers are within a false discovery rate of `alpha`."""
+        return sum(marker.q <= self.alpha for marker in self.markers)
 
     @property
     def typical_n(self) -> int:
-        """The subjects who have a value of the median biomarker."""
-        return int(np.median([each.n for each in self.searched] or [self.subjects.count()]))
+        """The median, over the searched markers, of how many subjects have a value."""
+        return int(np.median([marker.n for marker in self.searched] or [self.subjects.count()]))
 
     @property
     def grouping_strata(self) -> dict[str, list[str]]:
@@ -148,7 +157,10 @@ class MarkerScreenFit(Fit):
         return names
 
     def digest(self, marker: Marker) -> str | None:
-        """By which an analysis of this biomarker in full knows that its data are the same."""
+        """A digest by which an analysis of this biomarker in full knows that its data are the same.
+
+        None if it was not searched.
+        """
         if marker.reason:
             return None
         source = self.sources[marker.biomarker]
@@ -166,9 +178,11 @@ class MarkerScreenFit(Fit):
         )
 
     def cut_text(self, marker: Marker) -> str:
+        """A searched marker's best cut, as a table gives it."""
         return self._cut(marker).text
 
     def side_names(self, marker: Marker) -> list[str]:
+        """The names of the lower and the upper side of a searched marker's best cut."""
         return self._cut(marker).sides(self.sources[marker.biomarker].column.label)
 
     def by_chance(self) -> Floats:
@@ -178,49 +192,52 @@ class MarkerScreenFit(Fit):
 
     def sections(self) -> dict[str, Any]:
         counts = {"markers": len(self.markers), "searched": len(self.searched)}
-        counts |= {"found": len(self.found), "discoveries": self.discoveries}
-        groups = (each for own in self.drawn for each in own.sides)
+        counts |= {"found": len(self.standing_out), "discoveries": self.discoveries}
+        sides = (side for drawn in self.drawn for side in drawn.sides)
         return {
             "compare": self.settings.compare,
-            "screen": counts | {"not_searched": len(self.passed_over), "critical": self.critical},
-            "groups": [entry for each in groups for entry in each.entries()],
+            "screen": counts
+            | {"not_searched": len(self.passed_over), "critical": self.critical_value},
+            "groups": [entry for side in sides for entry in side.entries()],
             "markers": self.markers,
         } | self._competition()
 
     def _competition(self) -> dict[str, Any]:
-        sides = (each for own in self.drawn[:1] for each in own.sides)
-        entries = [each.competition.entry(each.name) for each in sides if each.competition]
+        sides = self.drawn[0].sides if self.drawn else []
+        entries = [side.competition.entry(side.name) for side in sides if side.competition]
         return {"competition": entries} if entries else {}
 
 
 def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> MarkerScreenFit:
-    how = (
+    """Screen the biomarkers, rank them, and compare the groups of the best few."""
+    screened = screen(
+        analysed.trial,
+        analysed.markers,
         range_of(settings, settings.threshold),
         settings.grid,
         settings.resamples,
         settings.seed,
         job,
     )
-    found = screen(analysed.trial, analysed.markers, *how)
     scale = analysed.outcome.scale
-    p_values = np.array([found.p, found.p_family, found.q]).T.tolist()
+    p_values = np.array([screened.p, screened.p_family, screened.q]).T.tolist()
     markers = [
-        _marker(settings, scale, *each)
-        for each in zip(analysed.names, found.best, p_values, strict=True)
+        _marker(settings, scale, *of_marker)
+        for of_marker in zip(analysed.names, screened.best, p_values, strict=True)
     ]
     markers += [Marker(name, 0, reason=why) for name, why in analysed.unread]
     # Rounding keeps markers with the same groups in the order of their names, on any machine.
     markers.sort(key=lambda m: (1 if m.reason else -round(m.tested_statistic, 9), m.biomarker))
-    results = dict(zip(analysed.names, found.best, strict=True))
+    results = dict(zip(analysed.names, screened.best, strict=True))
     best = markers[0]
     test = {"name": "screen", "statistic": best.statistic, "p": best.p_family}
     drawn = [
         _drawn(
             analysed,
-            _Cut(settings, analysed.sources[each.biomarker], each, results[each.biomarker]),
+            _Cut(settings, analysed.sources[marker.biomarker], marker, results[marker.biomarker]),
         )
-        for each in markers[:_DRAWN]
-        if not each.reason
+        for marker in markers[:_DRAWN]
+        if not marker.reason
     ]
     estimates = [
         Estimate("threshold", f"Cut in {best.biomarker}", "biomarker", None, None, best.threshold)
@@ -241,8 +258,8 @@ def fit_model(settings: MarkerScreenSettings, analysed: ScreenSet, job: Job) -> 
         markers=markers,
         results=results,
         drawn=drawn,
-        critical=critical_value(found.largest, settings.confidence) if drawn else nan,
-        screen=found,
+        critical_value=critical_value(screened.largest, settings.confidence) if drawn else nan,
+        screen=screened,
     )
 
 
@@ -256,7 +273,7 @@ def _marker(
     if best.problem:
         return Marker(name, best.n, reason=_REASONS[best.problem])
     cut = best.between[settings.compare == ">="]
-    lower, upper = [nan, *(scale.shown(each.estimate) for each in best.effects)][-2:]
+    lower, upper = [nan, *(scale.shown(effect.estimate) for effect in best.effects)][-2:]
     p, p_family, q = p_values
     return Marker(
         biomarker=name,
@@ -277,7 +294,7 @@ def _marker(
 
 @dataclass(frozen=True)
 class _Cut:
-    """A biomarker's best, in words."""
+    """A biomarker's best cut, in words."""
 
     settings: MarkerScreenSettings
     source: Source

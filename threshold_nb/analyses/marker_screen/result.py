@@ -14,6 +14,8 @@ from threshold_nb.phrasing import nearest, quoted
 
 
 class MarkerScreenResult(Result):
+    """A fitted `MarkerScreen`. `markers` ranks the biomarkers, and `cut_point` opens one."""
+
     _fit: MarkerScreenFit
     _presentation = Presentation(
         title=text.title,
@@ -44,7 +46,7 @@ class MarkerScreenResult(Result):
 
     def cut_point(self, biomarker: str) -> CutPoint:
         """The settings that analyse one of the biomarkers in full, and say where it came from."""
-        rows = {each.biomarker: each for each in self._fit.markers}
+        rows = {marker.biomarker: marker for marker in self._fit.markers}
         if biomarker not in rows:
             hint = nearest(str(biomarker), rows) or " Name one from its table of markers."
             raise InputError(f"The screen has no biomarker {quoted(biomarker)}.{hint}")
@@ -52,7 +54,7 @@ class MarkerScreenResult(Result):
         source = self._fit.sources.get(biomarker)
         column = source.column.name if source else biomarker
         screen = {"biomarker": column, "markers": len(self._fit.searched)}
-        screen["p_family"] = None if pd.isna(p_family + self._fit.critical) else p_family
+        screen["p_family"] = None if pd.isna(p_family + self._fit.critical_value) else p_family
         screen["digest"] = self._fit.digest(rows[biomarker])
         keys = {key: value for key, value in self.analysis if key in CutPoint.model_fields}
         vocabulary = source.read.vocabulary if source else Vocabulary()
@@ -66,6 +68,7 @@ class MarkerScreenResult(Result):
         return CutPoint.parse(keys | {"biomarker": column, "from_screen": screen})
 
     def lock(self, at: float | str | None = None) -> None:
+        """Always refused, since a screen has many cuts. Lock the fit of `cut_point(name)`."""
         raise InputError(
             "A screen has many cuts. Open one biomarker with cut_point(name), fit that, and lock "
             "it."

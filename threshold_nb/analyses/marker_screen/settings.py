@@ -15,6 +15,8 @@ FOR_ONE_MARKER = ("cuts", "cut_percentiles", "horizon", "baseline")  # a screen 
 
 
 class MarkerScreenSettings(CutSettings):
+    """The keys of a cut-point analysis, with a pattern or a list in place of one biomarker."""
+
     like: Name | None = Field(
         None,
         title="Columns like",

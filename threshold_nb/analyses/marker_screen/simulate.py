@@ -10,6 +10,8 @@ from threshold_nb.engine.arrays import Flags, Floats
 
 
 class MarkerScreenScenario(CutPointScenario):
+    """The cut-point scenario, with more biomarkers that are only noise."""
+
     markers: StrictInt = Field(
         50,
         ge=1,
@@ -21,9 +23,10 @@ class MarkerScreenScenario(CutPointScenario):
     def outcomes(
         self, random: np.random.Generator, marker: Floats, treated: Flags
     ) -> dict[str, Any]:
+        """The cut-point scenario's columns, and the noise as `marker_2`, `marker_3` and so on."""
         outcomes = super().outcomes(random, marker, treated)
         noise = random.normal(size=(self.markers - 1, len(marker)))
-        return outcomes | {f"marker_{number}": each for number, each in enumerate(noise, 2)}
+        return outcomes | {f"marker_{number}": values for number, values in enumerate(noise, 2)}
 
     def power_design(self) -> None:  # type: ignore[override]
-        return None
+        """None: unlike the cut-point analysis, a screen has no power study."""

@@ -14,32 +14,37 @@ LISTED = 20
 
 
 def counts(fit: MarkerScreenFit) -> list[Display]:
+    """How many biomarkers were named, were searched and stand out."""
     level = formats.percent(fit.alpha)
     lines = [
         ("Named", len(fit.markers), 0),
         ("Not searched", len(fit.passed_over), 1),
         ("Searched", len(fit.searched), 1),
     ]
-    if not isnan(fit.critical):
-        lines.append((f"With a family-wise p-value of at most {level}", len(fit.found), 0))
+    if not isnan(fit.critical_value):
+        lines.append((f"With a family-wise p-value of at most {level}", len(fit.standing_out), 0))
         lines.append((f"Within a false discovery rate of {level}", fit.discoveries, 0))
     rows = [Row(name, [cell(formats.count, count)], indent) for name, count, indent in lines]
     return [Table("The biomarkers screened", ["Biomarkers", "n"], rows)]
 
 
 def ranked(fit: MarkerScreenFit) -> list[Display]:
+    """The best biomarkers, each with its cut, its effects and its p-values."""
     if not fit.converged:
         return [NOTHING]
     form = fit.scale.form
     draws = fit.settings.resamples
     rows = []
-    for each in fit.searched[:LISTED]:
-        effects = [each.effect_lower, each.effect_upper][0 if fit.subjects.arms else 1 :]
-        cells: list[Cell | str] = [cell(formats.count, each.n), fit.cut_text(each)]
-        cells.append(cell(formats.count, each.n_upper))
-        cells += [*(cell(form, value) for value in effects), cell(formats.fixed, each.statistic, 2)]
-        cells += [cell(formats.p_value, p, draws) for p in (each.p, each.p_family, each.q)]
-        rows.append(Row(fit.label(each), cells))
+    for marker in fit.searched[:LISTED]:
+        effects = [marker.effect_lower, marker.effect_upper][0 if fit.subjects.arms else 1 :]
+        cells: list[Cell | str] = [cell(formats.count, marker.n), fit.cut_text(marker)]
+        cells.append(cell(formats.count, marker.n_upper))
+        cells += [
+            *(cell(form, value) for value in effects),
+            cell(formats.fixed, marker.statistic, 2),
+        ]
+        cells += [cell(formats.p_value, p, draws) for p in (marker.p, marker.p_family, marker.q)]
+        rows.append(Row(fit.label(marker), cells))
     name = fit.scale.name
     heads = [name.capitalize()]
     of = f"The {name} is of the upper side against the lower."
@@ -55,7 +60,7 @@ def ranked(fit: MarkerScreenFit) -> list[Display]:
     ]
     if any(" | " in str(row.cells[1]) for row in rows):
         notes.append("A cut between categories has the upper side's after the bar.")
-    if any(each.tested_statistic < each.statistic for each in fit.searched[:LISTED]):
+    if any(marker.tested_statistic < marker.statistic for marker in fit.searched[:LISTED]):
         notes.append("The order, and the p-values, are of |Z| as corrected for a small sample.")
     title = "The biomarkers, the best first"
     if len(fit.searched) > LISTED:
@@ -66,9 +71,10 @@ def ranked(fit: MarkerScreenFit) -> list[Display]:
 
 
 def not_searched(fit: MarkerScreenFit) -> list[Display]:
+    """The biomarkers that could not be searched, by reason; no table if there are none."""
     by_reason = defaultdict(list)
-    for each in fit.passed_over:
-        by_reason[each.reason].append(fit.label(each))
+    for marker in fit.passed_over:
+        by_reason[marker.reason].append(fit.label(marker))
     commonest = sorted(by_reason.items(), key=lambda item: -len(item[1]))
     rows = [Row(listed(names, 5), [reason]) for reason, names in commonest[:LISTED]]
     note = "A report's results-markers.csv has each of them, with its reason."

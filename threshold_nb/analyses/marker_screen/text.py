@@ -36,6 +36,7 @@ _REFERENCES = [
 
 
 def title(fit: MarkerScreenFit) -> str:
+    """The report's title, which counts the columns screened."""
     arms = f": {fit.subjects.arms.contrast}" if fit.subjects.arms else ""
     return (
         f"Screen of {counted(len(fit.one_for_each_column(fit.markers)), 'biomarker')} for "
@@ -44,6 +45,7 @@ def title(fit: MarkerScreenFit) -> str:
 
 
 def findings(fit: MarkerScreenFit) -> Paragraphs:
+    """The answer, how far to trust it, the best biomarker, and any longer list to follow up."""
     closing = with_no_arm(fit.subjects)
     opening = f"This is a screen for cut-points in {fit.outcome.name}{adjustment(fit.subjects)}, in"
     chosen = "whatever it finds was chosen from these data, so it needs confirming in others"
@@ -52,7 +54,7 @@ def findings(fit: MarkerScreenFit) -> Paragraphs:
         answer = f"No biomarker could be searched for {effect_of(fit)}. Draw no conclusion."
         return [("No result.", answer), about]
     paragraphs = [("Answer.", _answer(fit)), about, ("The best.", _best(fit, fit.markers[0]))]
-    if not isnan(fit.critical) and fit.discoveries > len(fit.found):
+    if not isnan(fit.critical_value) and fit.discoveries > len(fit.standing_out):
         rate = formats.percent(fit.alpha)
         text = (
             f"The best {fit.discoveries:,} have a false discovery rate of at most {rate}: on "
@@ -83,10 +85,10 @@ def _answer(fit: MarkerScreenFit) -> str:
     if fit.verdict == "no_sign":
         sign = sign_of(fit, best.p_family)
         return f"There is {sign} that {what} differs with {any_of}{among} ({p}, {allowing})."
-    found = fit.one_for_each_column(fit.found)
-    names = listed([_named(fit, each) for each in found], 5)
-    which = p if len(found) == 1 else f"{p} for the best"
-    some_of = f"{len(found):,} of " if count > 1 else ""
+    standing_out = fit.one_for_each_column(fit.standing_out)
+    names = listed([_named(fit, marker) for marker in standing_out], 5)
+    which = p if len(standing_out) == 1 else f"{p} for the best"
+    some_of = f"{len(standing_out):,} of " if count > 1 else ""
     return stated(
         fit, f"differs with {some_of}{among}: {names} ({which}, {allowing}){_beside(fit)}."
     )
@@ -110,17 +112,17 @@ def _beside(fit: MarkerScreenFit) -> str:
 
 
 def _best(fit: MarkerScreenFit, best: Marker) -> str:
-    (lower, upper) = fit.side_names(best)
+    lower, upper = fit.side_names(best)
     scale = fit.scale.name
     below, above = (
-        "not estimable" if isnan(each) else fit.scale.form(each)
-        for each in (best.effect_lower, best.effect_upper)
+        "not estimable" if isnan(effect) else fit.scale.form(effect)
+        for effect in (best.effect_lower, best.effect_upper)
     )
     text = f"The {scale} of {upper} against the rest is {above}."
     arms = fit.subjects.arms
     if arms:
         text = f"The {scale} of {arms.contrast} is {above} with {upper}, and {below} with {lower}."
-    if fit.found:
+    if fit.standing_out:
         return f"{text} The best of many is flattered, so expect a smaller difference elsewhere."
     return (
         f"{text} A screen always has a best biomarker, so this is no ground for choosing subjects. "
@@ -129,6 +131,7 @@ def _best(fit: MarkerScreenFit, best: Marker) -> str:
 
 
 def warnings(fit: MarkerScreenFit) -> Iterator[Caution]:
+    """Those of the data, and of unsearched biomarkers, missing values, and few draws or events."""
     yield from fit.subjects.warnings
     yield from clustered_events(fit)
     passed = fit.passed_over
@@ -136,7 +139,7 @@ def warnings(fit: MarkerScreenFit) -> Iterator[Caution]:
         yield Caution(
             "not-estimable",
             f"Of {counted(len(fit.markers), 'biomarker')}, {len(passed):,} could not be searched: "
-            f"{listed([fit.label(each) for each in passed], 3)}. A table gives the reasons.",
+            f"{listed([fit.label(marker) for marker in passed], 3)}. A table gives the reasons.",
         )
     if fit.verdict == "untested":
         yield too_few_for_a_test(fit, fit.settings.resamples)
@@ -150,7 +153,7 @@ def warnings(fit: MarkerScreenFit) -> Iterator[Caution]:
         )
     if information * fit.typical_n / n < _FEWEST:
         yield Caution("few-events", f"There are so few {noun}s that the p-values are rough.")
-    partial = [fit.label(each) for each in fit.found if each.n < 0.8 * n]
+    partial = [fit.label(marker) for marker in fit.standing_out if marker.n < 0.8 * n]
     if partial:
         yield Caution(
             "missing-values",
@@ -160,6 +163,7 @@ def warnings(fit: MarkerScreenFit) -> Iterator[Caution]:
 
 
 def methods(fit: MarkerScreenFit) -> list[Display]:
+    """The test, the draws and the conventions, as this screen used them, with references."""
     settings = fit.settings
     model = fit.outcome.words.model
     test = f"A cut adds a term for being above it to a {model}{adjustment(fit.subjects)}."

@@ -210,7 +210,7 @@ class Column:
         raise InputError(
             (
                 f"{KEY(key)} names {quoted(text)}, but column {column_named(self.name)} holds "
-                f"{self.held(levels)}."
+                f"{self.listed(levels)}."
             )
             + (nearest(text, levels) or " Name one of those.")
         )
@@ -248,7 +248,7 @@ class Column:
         number = float(level)
         return int(number) if number.is_integer() else number
 
-    def held(self, levels: list[str]) -> str:
+    def listed(self, levels: list[str]) -> str:
         """These levels as a message lists them, each with its label if it has one."""
         return listed([self._explained(level) for level in levels]) or "no values"
 

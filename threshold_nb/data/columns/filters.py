@@ -48,7 +48,7 @@ def _like(column: Column, pattern: str) -> Flags:
     if not places:
         raise InputError(
             f"In {KEY.where}, no value of {column_named(column.name)} is like {quoted(pattern)}. "
-            f"It holds {column.held(levels[:3])}; * stands for any text, and letter case counts."
+            f"It holds {column.listed(levels[:3])}; * stands for any text, and letter case counts."
         )
     return np.isin(codes, places)
 
@@ -92,7 +92,7 @@ def _among(column: Column, wanted: Value | tuple[Value, ...], notes: list[str]) 
     if alike:
         raise InputError(
             f"{KEY.where} names {_named(wanted)}, and column {column_named(column.name)} also "
-            f"holds {column.held(alike)}. List every spelling that you mean, or correct the data."
+            f"holds {column.listed(alike)}. List every spelling that you mean, or correct the data."
         )
     return np.isin(codes, places)
 

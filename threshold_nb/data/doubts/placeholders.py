@@ -88,7 +88,7 @@ def coded_as_missing(
     levels = [*map(text_of, codes)]
     remedy = without_codes(column, levels, others)
     counts = [
-        f"{column.held([level])} in {counted(int((values == code).sum()), 'row')}"
+        f"{column.listed([level])} in {counted(int((values == code).sum()), 'row')}"
         for level, code in zip(levels, codes, strict=True)
     ]
     sign = (
@@ -215,5 +215,5 @@ def without_words(column: Column, words: list[str], others: Iterable[Column]) ->
 def with_counts(column: Column, levels: Iterable[str], joint: str = "and") -> str:
     """These levels for a message, each with its count, as in `0 (12 rows) and 1 (3 rows)`."""
     counts = column.counts()
-    phrases = [f"{column.held([level])} ({counted(counts[level], 'row')})" for level in levels]
+    phrases = [f"{column.listed([level])} ({counted(counts[level], 'row')})" for level in levels]
     return listed(phrases, 12, joint)

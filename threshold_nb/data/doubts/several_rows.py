@@ -80,7 +80,7 @@ def merged_subjects(frame: pd.DataFrame, subjects: Column) -> Iterator[Doubt]:
             of_subject = column.take(who == subject)
             sign = (
                 f"The rows of {quoted(names[subject])} were merged as one subject's, but "
-                f"{quoted(column.name)} is {of_subject.held(of_subject.levels()[1])} in them."
+                f"{quoted(column.name)} is {of_subject.listed(of_subject.levels()[1])} in them."
             )
             advice = "If they are different people, give each their own identifier in the file."
             yield Doubt("merged-subjects", subjects.name, sign, advice)

@@ -81,7 +81,9 @@ def both_readings(column: Column, ones: Floats) -> tuple[str, list[Remedy]]:
                 "censored_value": None,
                 "censor": None,
             }
-            remedies.append(Remedy(f"{column.held(meant)} is the event ({events})", analysis=keys))
+            remedies.append(
+                Remedy(f"{column.listed(meant)} is the event ({events})", analysis=keys)
+            )
             parts.append(f"{remedies[-1].marked} ({events})")
     return f"Say which is the event: {', or '.join(parts)}.", remedies
 
@@ -202,7 +204,7 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
     all_censored = Remedy("All of these are censored", analysis=adding("censored_value", unnamed))
     remedies = [all_censored] if unnamed[1:] else []
     for level in unnamed[:_MOST_ASSIGNED]:
-        value = column.held([level])
+        value = column.listed([level])
         choices = [
             Remedy(f"{value} is censored", analysis=adding("censored_value", [level])),
             Remedy(f"{value} is an event", analysis=adding("event_value", [level])),
@@ -228,7 +230,7 @@ def _unassigned(column: Column, unnamed: list[str], named: Named, others: list[C
         advice += "the cut-point analysis and the survival summary take it as competing_value"
     if unknown:
         advice += (
-            f". If {column.held(unknown)} means that the outcome is not known, add "
+            f". If {column.listed(unknown)} means that the outcome is not known, add "
             f"{_left_out(column, unknown, others).marked}."
         )
     else:
@@ -284,9 +286,9 @@ def _reversed(column: Column, chosen: list[str], rest: list[str]) -> list[Doubt]
         "event_value": [*map(column.as_value, rest)],
         "censored_value": [*map(column.as_value, chosen)],
     }
-    remedy = Remedy(f"{column.held(rest)} is the event", analysis=keys)
+    remedy = Remedy(f"{column.listed(rest)} is the event", analysis=keys)
     sign = (
-        f"In column {quoted(column.name)}, {KEY.event_value} makes {column.held(chosen)} the "
+        f"In column {quoted(column.name)}, {KEY.event_value} makes {column.listed(chosen)} the "
         f"event, which may reverse the outcome. The others are {with_counts(column, rest)}."
     )
     advice = f"If those are the event, set {remedy.marked}."

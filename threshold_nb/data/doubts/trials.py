@@ -64,7 +64,7 @@ def _known_levels(column: Column) -> list[str]:
 
 
 def _held(column: Column, levels: list[str]) -> str:
-    return "numbers" if column.is_measured and len(levels) > _MOST_CODES else column.held(levels)
+    return "numbers" if column.is_measured and len(levels) > _MOST_CODES else column.listed(levels)
 
 
 def _has_other_codes(

@@ -53,7 +53,7 @@ def from_event(
         if both:
             raise InputError(
                 f"{KEY(f'{one}_value')} and {KEY(f'{other}_value')} both name "
-                f"{column.held(both)}. Keep it in one."
+                f"{column.listed(both)}. Keep it in one."
             )
     unknown &= (meaning != 1) & ~is_censored & ~is_competing
     odd = kept & np.append(~np.isin(meaning, (0, 1)) & ~unknown, False)[codes]
@@ -130,7 +130,7 @@ def doubts_of_censor(column: Column, status: Floats) -> list[Doubt]:
 
 def _stray_value_error(column: Column, stray: Column, key: str) -> InputError:
     return Refusal(
-        f"Column {column_named(stray.name)} holds {stray.held(stray.levels()[1])} in "
+        f"Column {column_named(stray.name)} holds {stray.listed(stray.levels()[1])} in "
         f"{rows_named(stray.rows.tolist())}, and otherwise only two values. Correct that row, or "
         f"say which is the {key} with {KEY(f'{key}_value')}.",
         _each_as_the_event(column, key),
@@ -151,7 +151,7 @@ def _unexplained_error(column: Column, key: str) -> InputError:
             + "."
         )
     choices = with_counts(column, levels, "or")
-    message = f"Column {column_named(column.name)} holds {column.held(levels)}. " + either(
+    message = f"Column {column_named(column.name)} holds {column.listed(levels)}. " + either(
         f"Say which is the {key}: {key}_value = {choices}, or a list of several.",
         f"Say which count as the {key}: one or several of {choices}.",
     )
@@ -166,7 +166,7 @@ def _each_as_the_event(column: Column, key: str) -> list[Remedy]:
         return []
     return [
         Remedy(
-            f"{column.held([level])} is the {key}",
+            f"{column.listed([level])} is the {key}",
             analysis={f"{key}_value": [column.as_value(level)]},
         )
         for level in levels
@@ -183,7 +183,7 @@ def _chosen(
     for value in values:
         spellings = [level for level in levels if folded(level) == folded(str(value))]
         if len(spellings) > 1:
-            notes.append(f"In {quoted(column.name)}, {column.held(spellings)} were taken as one.")
+            notes.append(f"In {quoted(column.name)}, {column.listed(spellings)} were taken as one.")
         asked.append(spellings[0] if len(spellings) > 1 else value)
     return {folded(levels[k]) for k in column.find_any(asked, levels, f"{key}_value", notes)}
 

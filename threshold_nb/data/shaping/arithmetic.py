@@ -30,7 +30,7 @@ def calculated(
         limits = [word for word in column.levels()[1] if column.words and limit_in(word)]
         if limits:
             raise InputError(
-                f"Column {column_named(column.name)} holds {column.held(limits)}, from which "
+                f"Column {column_named(column.name)} holds {column.listed(limits)}, from which "
                 f"{quoted(name)} cannot be worked out. First recode that as the number that is to "
                 "stand for it."
             )

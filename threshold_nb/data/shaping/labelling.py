@@ -41,8 +41,8 @@ def _by_level(column: Column, given: Mapping[str, str], notes: list[str]) -> dic
     unlabelled = [level for level in levels if level not in labels]
     if absent and unlabelled:  # as when labels for 1 and 2 meet codes of 0 and 1
         raise InputError(
-            f"{stray}, and gives no label to {column.held(unlabelled)}. Check the codes, and label "
-            "each value."
+            f"{stray}, and gives no label to {column.listed(unlabelled)}. Check the codes, and "
+            "label each value."
         )
     if absent:
         notes.append(f"{stray}.")

@@ -184,12 +184,12 @@ def _like_missing(
             remedy = if_undated(column, doubted[0])
         raise InputError(
             f"Column {quoted(column.name)} has a group for its missing values, and also holds "
-            f"{column.held(doubted)}. {remedy}."
+            f"{column.listed(doubted)}. {remedy}."
         )
     coded = [level for level in free if level.upper() in notation.MISSING]
     if coded:
         notes.append(
-            f"In regrouping {quoted(column.name)}, {column.held(coded)} counted as missing."
+            f"In regrouping {quoted(column.name)}, {column.listed(coded)} counted as missing."
         )
     return {free[level]: new[-1] for level in coded}
 

@@ -48,10 +48,10 @@ class Arms:
         named = {folded(str(value)) for value in (control, *treatment)}
         blank = [a for a in arms if a.upper() in notation.MISSING and folded(a) not in named]
         if blank and len(arms) - len(blank) >= 2:
-            notes.append(f"In {quoted(column.name)}, {column.held(blank)} was taken as missing.")
+            notes.append(f"In {quoted(column.name)}, {column.listed(blank)} was taken as missing.")
             arms = [arm for arm in arms if arm not in blank]
         if len(arms) < 2:
-            contents = f"only {column.held(arms)}" if arms else "no values"
+            contents = f"only {column.listed(arms)}" if arms else "no values"
             raise InputError(
                 f"Column {column_named(column.name)} holds {contents} in the rows selected. A "
                 f"comparison needs two arms: widen {KEY.where}, or check the column."
@@ -145,7 +145,7 @@ def _control(column: Column, arms: list[str], control: Value | None) -> Value:
         return arms[0]
     choices = listed([f"control = {column.literal(arm)}" for arm in arms], 4, "or")
     raise Incomplete(
-        f"Column {quoted(column.name)} holds {column.held(arms)}. Say which is the control"
+        f"Column {quoted(column.name)} holds {column.listed(arms)}. Say which is the control"
         + either(f": {choices}.", "."),
         key="control",
     )
@@ -155,8 +155,8 @@ def _only_other(column: Column, arms: list[str], reference: str) -> list[str]:
     others = [arm for arm in arms if arm != reference]
     if len(others) > 1:
         raise Incomplete(
-            f"Column {quoted(column.name)} holds {len(arms)} arms: {column.held(arms)}. Say which "
-            "to compare with the control"
+            f"Column {quoted(column.name)} holds {len(arms)} arms: {column.listed(arms)}. Say "
+            "which to compare with the control"
             + either(
                 f", as in treatment = {column.literal(others[0])}, or give a list to pool several.",
                 f", under {KEY.treatment}. Several are pooled.",

@@ -247,7 +247,7 @@ class Biomarker:
         low = np.where(above, -np.inf, self.values).max()
         return float(low), float(np.where(above, self.values, np.inf).min())
 
-    def error_in_units(self, cut: float, standard_error: float) -> float:
+    def standard_error_in_units(self, cut: float, standard_error: float) -> float:
         """The standard error of a cut on the transformed scale, in the biomarker's own units.
 
         It is by the delta method; for a percentile, half the span of one standard error either way.

@@ -274,7 +274,7 @@ def _as_categories(column: Column, reference: Value | None) -> Readings:
     if len(known) > MOST_CATEGORIES:
         raise InputError(
             f"Column {column_named(column.name)} holds {len(known):,} different words, such as "
-            f"{column.held(known[:3])}. A biomarker is numbers, or at most {MOST_CATEGORIES} "
+            f"{column.listed(known[:3])}. A biomarker is numbers, or at most {MOST_CATEGORIES} "
             f"categories: group them with {KEY.derive}."
         )
     if reference is not None and not column.ordered:
@@ -309,7 +309,7 @@ def _in_order(column: Column, order: Order, is_locked: bool) -> Readings:
             absent += [] if named else [text_of(value)]
             twice = [level for level in named if places.setdefault(level, place) != place]
             if twice:
-                raise InputError(f"{KEY.order} names {column.held(twice)} twice. Keep one.")
+                raise InputError(f"{KEY.order} names {column.listed(twice)} twice. Keep one.")
     unknown = _unknown_among(levels)
     left_out = [level for level in levels if level not in places and level not in unknown]
     if left_out:

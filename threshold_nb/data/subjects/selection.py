@@ -138,7 +138,7 @@ class Selection:
         endpoints = column.take(self.kept).levels()[1]
         if len(endpoints) > 1:
             raise InputError(
-                f"The data hold several endpoints: {column.name} is {column.held(endpoints)}. "
+                f"The data hold several endpoints: {column.name} is {column.listed(endpoints)}. "
                 "Choose one"
                 + either(
                     f", as in where = {{ {column.name} = {column.literal(endpoints[0])} }}",

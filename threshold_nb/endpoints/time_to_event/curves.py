@@ -63,7 +63,11 @@ class SurvivalCurves:
     @property
     def endpoint(self) -> str:
         """The endpoint's name, without the trials'; empty if these times are no endpoint."""
-        return (self.times.own_name or self.times.name) if isinstance(self.times, Endpoint) else ""
+        return (
+            (self.times.name_without_trials or self.times.name)
+            if isinstance(self.times, Endpoint)
+            else ""
+        )
 
     def entries(self) -> list[dict[str, Any]]:
         """Each curve's median and numbers at risk."""

@@ -217,7 +217,7 @@ def _unit(given: str | None, builder: SubjectsBuilder, time: Column, rows: Flags
         units = column.take(rows).levels()[1]
         if len({unit.casefold().rstrip("s") for unit in units}) > 1:
             raise InputError(
-                f"The times are in different units: {column.name} holds {column.held(units)}. "
+                f"The times are in different units: {column.name} holds {column.listed(units)}. "
                 f"Convert them to one unit, or select one with {KEY.where}."
             )
         source = column.name

@@ -109,7 +109,7 @@ class FollowUpTimes:
         origins = []
         for rows in map(self.until_first_event, groups):
             curve = kaplan_meier(self.stop[rows], self.ends[rows], self.start[rows])
-            origins.append(curve.first_sound_origin())
+            origins.append(curve.origin_after_thin_falls())
         return max(origins, default=0.0)
 
     def curve(self, among: Flags, origin: float = 0.0) -> Curve:

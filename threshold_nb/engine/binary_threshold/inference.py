@@ -10,7 +10,7 @@ from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.binary_threshold.cutpoint import Criterion
 from threshold_nb.engine.binary_threshold.data import ResponseData
 from threshold_nb.engine.binary_threshold.equations import CutEquation, NullEquation, equations
-from threshold_nb.engine.binary_threshold.joint import ScoreProcess, joint_wald
+from threshold_nb.engine.binary_threshold.joint import ScoreProcess
 from threshold_nb.engine.binary_threshold.rows import ResponseRows
 from threshold_nb.engine.binary_threshold.solving import Root, fit_at_cut, fit_null
 from threshold_nb.engine.chi_square import ChiSquare
@@ -77,16 +77,9 @@ class Fitter:
         process = ScoreProcess.of(self._equations[0], self._with_arm, self.data.randomized, True)
         return process.test_by_model(placed[placed >= self.data.subjects.reading.min()])
 
-    def wald(self, cuts: Floats) -> ChiSquare:
-        """Ma and Yin's joint test, for reproducing their figures.
-
-        No result reports it: it rejects too often with few responders, or a curved prognosis.
-        """
-        return joint_wald(self._roots(cuts))
-
     def effects(self, cuts: Floats) -> list[Effect]:
         """The treatment's coefficient in a model at each cut."""
-        return [self._model(root).effects[-1] for root in self._roots(cuts)]
+        return [self._model(root).effects[-1] for root in self.roots(cuts)]
 
     def overall(self) -> Coefficients:
         """The model in which the treatment has one effect on everybody."""
@@ -117,7 +110,8 @@ class Fitter:
         known = np.array([move for move in moves if np.isfinite(move).all()] or moves)
         return self._model(root, known.T @ known / len(known))
 
-    def _roots(self, cuts: Floats) -> list[Root]:
+    def roots(self, cuts: Floats) -> list[Root]:
+        """The solution of the equations at each cut, with each row's influence on it."""
         return [self._root(place) for place in self.data.placed(cuts, self.sigma)]
 
     def _root(self, place: float) -> Root:

@@ -26,13 +26,6 @@ def quadratic_form(values: Floats, covariance: Floats) -> ChiSquare:
     return ChiSquare(float(statistic), int(kept.sum()))
 
 
-def joint_wald(roots: Sequence[Root]) -> ChiSquare:
-    """Wald's test of the effects in a model at each cut, which covary through shared subjects."""
-    influence = np.array([root.influence[-1] for root in roots])
-    effects = np.array([root.beta[-1] for root in roots])
-    return quadratic_form(effects, (influence * roots[0].weight) @ influence.T)
-
-
 @dataclass(frozen=True)
 class ScoreProcess:
     """The score for an effect above any cut, from one fit with no effect to unbinned subjects.

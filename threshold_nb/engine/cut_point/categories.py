@@ -19,26 +19,31 @@ _DRAWS = 1000
 
 @dataclass(frozen=True)
 class Categories(Ranks):
-    """In a null model, each has a term of its own, where ranks would have a spline."""
+    """A marker of unordered categories. In a null model each has a term, in place of a spline."""
 
     def spline(self, u: Floats) -> Floats:
+        """In place of a spline: an indicator of each category but the first."""
         return np.asarray(u == self.u[1:, None], float)
 
     def divisions(self) -> list[Ints]:
+        """Each category against the rest."""
         return [(self.level == level).astype(np.int64) for level in range(len(self.values))]
 
 
 @dataclass(frozen=True)
 class CategoryScores:
-    """The efficient scores of each category's own term. With an arm, that is its own effect."""
+    """The efficient scores of a term for each category: with an arm, its treatment effect."""
 
     by_subject: Floats  # a row for each category
     covariance: Floats  # of the sums of all but the first, if the model is right
-    shrinkage: float  # of the statistic
+    shrinkage: float  # what the test's statistic is multiplied by, for a small sample
 
     @classmethod
     def of(cls, trial: CutPointData, category: Ints) -> Self | None:
-        """None if the data are too few. `category` has an entry for each row."""
+        """The scores at the null model; None if the data are too few, or it did not converge.
+
+        `category` has an entry for each row.
+        """
         first_rows = np.zeros(len(category), bool)
         first_rows[trial.of_each_subject(np.arange(len(category)))] = True
         if len(np.unique(category)) < 2 or trial.information < 2:
@@ -49,13 +54,12 @@ class CategoryScores:
             return None
         columns = (scorer.level == np.arange(len(marker.values))[:, None]) * scorer.multiplier
         by_row, _, cross = scorer.null.widened(columns).efficient_scores(columns)
-        own = slice(len(scorer.null.beta), None)
-        with_null = cross[:, : own.start]
-        covariance = cross[:, own] - with_null @ scorer.null.covariance @ with_null.T
+        null_terms = len(scorer.null.beta)
+        with_null = cross[:, :null_terms]
+        covariance = cross[:, null_terms:] - with_null @ scorer.null.covariance @ with_null.T
         shrinkage = 1.0
-        if (
-            trial.regression.is_of_hazards
-        ):  # each coefficient takes a degree of freedom from the events
+        if trial.regression.is_of_hazards:
+            # Each coefficient takes a degree of freedom from the events.
             coefficients = scorer.null.parameters + len(marker.values) - 1
             shrinkage = max(1 - coefficients / trial.information, 0.0)
         return cls(by_subject(by_row, scorer.subject), covariance[1:, 1:], shrinkage)
@@ -80,18 +84,22 @@ class CategoryScores:
 
         def gains(random: np.random.Generator, size: int) -> Floats:
             noise = random.standard_normal((size, len(z))) @ factors.T
-            best = np.arange(size), abs(z + noise).argmax(axis=1)
-            return np.asarray(noise[best] * np.sign(z[best[1]] + noise[best]))
+            best = abs(z + noise).argmax(axis=1)
+            luck = noise[np.arange(size), best]
+            return np.asarray(luck * np.sign(z[best] + luck))
 
         return max(float(in_blocks("categories", gains, _DRAWS, seed, job).mean()), 0.0)
 
 
 def any_difference(trial: CutPointData, category: Ints) -> ChiSquare:
-    """That the treatment's effect, or with no arm the outcome, is the same in every category."""
+    """The test that the treatment's effect, or with no arm the outcome, is alike in each category.
+
+    Its statistic is NaN if the data are too few.
+    """
     scores = CategoryScores.of(trial, category)
     return scores.test() if scores else ChiSquare(np.nan, max(len(np.unique(category)) - 1, 1))
 
 
 def critical_value_of_several(count: int, confidence: float) -> float:
-    """In standard errors, for intervals that all hold at once, by Šidák's rule."""
+    """The critical value at which `count` intervals all hold at once, by Šidák's rule."""
     return float(ndtri((1 + confidence ** (1 / max(count, 1))) / 2))

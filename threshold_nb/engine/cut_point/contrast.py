@@ -59,9 +59,9 @@ class Contrast:
     def by_wald(cls, trial: CutPointData, above: Flags, critical_value: float) -> Self:
         """From the conventional model. Several trials each have their own, and are pooled."""
         if trial.is_pooled:
-            parts = (np.flatnonzero(rows) for rows in trial.in_each_trial)
-            effects = (conventional_effect(trial.take(rows), above[rows]) for rows in parts)
-            mean, _ = pooled([Effect(each.estimate, each.standard_error) for each in effects])
+            in_trials = (np.flatnonzero(rows) for rows in trial.in_each_trial)
+            effects = (conventional_effect(trial.take(rows), above[rows]) for rows in in_trials)
+            mean, _ = pooled([Effect(part.estimate, part.standard_error) for part in effects])
             effect = GroupEffect(mean.estimate, mean.standard_error)
         else:
             effect = conventional_effect(trial, above)
@@ -70,11 +70,15 @@ class Contrast:
 
     @property
     def with_limits(self) -> tuple[float, float, float]:
+        """The estimate, and its lower and upper limits."""
         return self.estimate, self.lower, self.upper
 
 
 def conventional_effect(trial: CutPointData, above: Flags) -> GroupEffect:
-    """Of the product, in a model of the arm, the side and their product, and the covariates."""
+    """The product's coefficient, in a model of the arm, the side, their product and covariates.
+
+    With no arm, it is the coefficient of being above the cut.
+    """
     compared = above
     if trial.treated is not None:
         compared = above & trial.treated
@@ -107,7 +111,7 @@ class _ShiftedTest:
         self._difference = self.of_the_cut - self._known[0.0]
 
     def z(self, value: float) -> float:
-        """It falls as the value rises."""
+        """The statistic that tests this value of the coefficient. It falls as the value rises."""
         if value not in self._known:
             nearest = min(self._fits, key=lambda tried: abs(tried - value))
             beta, slopes = self._fits[nearest]

@@ -15,7 +15,7 @@ from threshold_nb.engine.cut_point.strata import (
     combined,
     groups_the_marker,
     indicators,
-    own_splines,
+    splines_by_level,
 )
 
 Value = TypeVar("Value", bound=np.generic)
@@ -23,11 +23,11 @@ Value = TypeVar("Value", bound=np.generic)
 
 @dataclass(frozen=True)
 class CutPointData:
-    """All but the marker. Each array has an entry for each row."""
+    """A trial without its marker. Each array has an entry, or a column, for each row of data."""
 
     regression: Regression
     treated: Flags | None  # None if there is no arm
-    covariates: Floats  # centred, and of unit spread
+    covariates: Floats  # by covariate and row; centred, and of unit spread
     subject: Ints | None  # None if each row is a subject
     factors: Ints  # a row for each column of the strata: the number of its level
     is_pooled: bool = False  # of several trials, and the first of `factors` says which
@@ -43,6 +43,7 @@ class CutPointData:
         factors: Ints,
         is_pooled: bool = False,
     ) -> Self:
+        """The trial, with its covariates centred and scaled."""
         centred = covariates - covariates.mean(axis=1, keepdims=True)
         scaled = centred / centred.std(axis=1, keepdims=True)
         return cls(regression, treated, scaled, subject, factors, is_pooled)
@@ -62,7 +63,7 @@ class CutPointData:
 
     @cached_property
     def in_each_trial(self) -> Floats:
-        """A row of ones and zeros for each; none unless it is pooled."""
+        """A row of ones and zeros for each stacked trial; no rows unless it is pooled."""
         return indicators(self.factors[0]) if self.is_pooled else self.covariates[:0]
 
     @cached_property
@@ -89,7 +90,7 @@ class CutPointData:
         return self.treated is not None and self.regression.is_of_hazards
 
     def of_each_subject(self, values: NDArray[Value]) -> NDArray[Value]:
-        """From values by row. If they change within a subject, one row's stands for them."""
+        """A value for each subject, from values by row. That of their first row stands for all."""
         if self.subject is None:
             return values
         return values[np.unique(self.subject, return_index=True)[1]]
@@ -135,10 +136,11 @@ class CutPointData:
         return self.regression.recurs(self.subject)
 
     def null_model(self, marker: Ranks) -> Model:
-        """With an arm, the marker may bear on the outcome, but not on the treatment's effect.
+        """The model with no cut, against which every cut is scored.
 
-        That effect may differ between strata. So a column of strata that groups the marker would
-        hide the very difference that is sought, and it enters as a covariate instead.
+        With an arm, the marker may bear on the outcome, but not on the treatment's effect. That
+        effect may differ between strata. So a column of strata that groups the marker would hide
+        the very difference that is sought, and it enters as a covariate instead.
         """
         if self.treated is None:
             return self.plain_model()
@@ -152,9 +154,11 @@ class CutPointData:
         if not self.regression.is_of_hazards:  # small strata share an effect, but trials never do
             columns.append(self.in_each_trial[1:] * self.treated)
         null = self.regression.null_fit(np.vstack(columns), stratum, self.treated)
-        apart = self.factors[~is_grouping]
-        if null.settled and (own := own_splines(apart, spline, null, self.is_pooled)):
-            wider = self.regression.null_fit(np.vstack([*columns, *own]), stratum, self.treated)
+        if not null.settled:
+            return null
+        splines = splines_by_level(self.factors[~is_grouping], spline, null, self.is_pooled)
+        if splines:
+            wider = self.regression.null_fit(np.vstack([*columns, *splines]), stratum, self.treated)
             if wider.settled and self.supports(wider):
                 return wider
         return null

@@ -18,14 +18,16 @@ from threshold_nb.engine.resampling import Job, in_blocks
 
 @dataclass(frozen=True)
 class Drawn:
+    """What the null draws say of a search over cuts."""
+
     test: ResampledTest  # of the largest |Z|
     step: ResampledTest  # the same, for what the cuts add to a smooth effect
-    critical: float  # the |Z| beyond which the test rejects
+    critical: float  # the |Z| beyond which the test rejects; NaN if the draws are too few
     optimism: float  # by how much the search is expected to have raised the best |Z|
-    largest: Floats  # |Z| over the cuts, in each draw
+    largest: Floats  # by draw: the largest |Z| over the cuts
 
     def p_of(self, z: float) -> float:
-        """Of any one cut's Z, allowing for all the others."""
+        """The p-value of any one cut's Z, allowing for all the others."""
         return ResampledTest.of(abs(z), self.largest).p
 
     @classmethod
@@ -40,6 +42,7 @@ class Drawn:
         confidence: float,
         job: Job,
     ) -> Self:
+        """Make `count` draws of multipliers and, given `redrawn`, as many shuffles."""
         usable = cuts.usable
         z = cuts.z[usable]
         psi = cuts.by_unit[usable]

@@ -12,7 +12,7 @@ from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.simultaneous import critical_value_over
 from threshold_nb.engine.resampling import Job
 
-UNEQUAL = 1.1  # a sandwich error this many times that of least squares takes its place
+UNEQUAL = 1.1  # a sandwich standard error this many times that of least squares takes its place
 _POINTS = 60
 
 
@@ -22,8 +22,8 @@ class GroupEffect:
 
     estimate: float = np.nan
     standard_error: float = np.nan
-    df: float = np.inf
-    robust: bool = False  # the error is the sandwich's, and not the model's
+    df: float = np.inf  # of the residual variance, if one was estimated
+    robust: bool = False  # the standard error is the sandwich's, and not the model's
     score: float = np.nan  # if the estimate is infinite: the score test's Z, which still has a sign
 
     @classmethod
@@ -34,21 +34,23 @@ class GroupEffect:
             quick = trial.regression.unadjusted_effect(compared, rows)
             if quick:
                 return cls(quick.estimate, quick.standard_error)
-        endpoint = trial.regression.take(rows)
-        own = compared[rows]
-        smaller = min(np.count_nonzero(own), np.count_nonzero(~own))
-        if smaller < endpoint.fewest or not all(each.any() for each in endpoint.needs()):
+        regression = trial.regression.take(rows)
+        is_compared = compared[rows]
+        smaller = min(np.count_nonzero(is_compared), np.count_nonzero(~is_compared))
+        if smaller < regression.fewest or not all(kind.any() for kind in regression.needs()):
             return cls()
         covariates = trial.covariates.take(rows, axis=1)
         if trial.confounders is not None:
             covariates = np.vstack([covariates, trial.confounders[:, rows]])
-        model = endpoint.fit(np.vstack([own, covariates]))
-        ((estimate,), ((variance,),)) = model.contrasts(np.ones((1, 1)))
+        model = regression.fit(np.vstack([is_compared, covariates]))
+        estimates, covariance = model.contrasts(np.ones((1, 1)))
+        estimate = estimates[0]
+        variance = covariance[0, 0]
         if np.isnan(estimate):
-            null = endpoint.fit(covariates)
+            null = regression.fit(covariates)
             if not null.settled:
                 return cls()
-            scores, (variance,), _ = null.efficient_scores(own[None].astype(float))
+            scores, (variance,), _ = null.efficient_scores(is_compared[None].astype(float))
             return cls(score=float(scores.sum() / np.sqrt(variance)))
         if abs(estimate) < 1e-12 * np.sqrt(variance):  # this is only rounding
             estimate = 0.0
@@ -61,7 +63,10 @@ class GroupEffect:
         return cls(float(estimate), float(np.sqrt(variance)), model.df)
 
     def limits(self, critical_value: float) -> tuple[float, float]:
-        """`critical_value` is a normal deviate. Student's replaces it for an estimated variance."""
+        """The lower and upper limits, on the estimate's scale.
+
+        `critical_value` is a normal deviate. Student's replaces it for an estimated variance.
+        """
         if np.isfinite(self.df):
             critical_value = -float(stdtrit(self.df, float(ndtr(-critical_value))))
         return (
@@ -71,6 +76,7 @@ class GroupEffect:
 
     @property
     def p(self) -> float:
+        """Wald's two-sided p-value, by Student's t if the variance was estimated."""
         deviate = -abs(self.estimate / self.standard_error)
         return 2 * float(stdtr(self.df, deviate) if np.isfinite(self.df) else ndtr(deviate))
 
@@ -95,20 +101,21 @@ def less_optimism(effects: list[GroupEffect], optimism: float) -> list[float]:
         lower.estimate + move * lower.standard_error**2,
         upper.estimate - move * upper.standard_error**2,
     ]
-    return [float(each) for each in both[-len(effects) :]]
+    return [float(estimate) for estimate in both[-len(effects) :]]
 
 
 @dataclass(frozen=True)
 class SmoothEffect:
     """The treatment's effect along the marker; with no arm, each value's against the median."""
 
-    u: Floats
-    estimate: Floats
+    u: Floats  # the points, as ranks from 0 to 1
+    estimate: Floats  # by point, on a coefficient's scale; NaN where it is not estimable
     lower: Floats  # of a band that holds at every point at once
     upper: Floats
 
     @classmethod
     def of(cls, trial: CutPointData, marker: Ranks, confidence: float, seed: int, job: Job) -> Self:
+        """Fit a spline in the marker's ranks, and give it at 60 points at most."""
         u = marker.u
         if len(u) > _POINTS:
             u = np.linspace(max(u[0], 0.02), min(u[-1], 0.98), _POINTS)
@@ -128,13 +135,13 @@ class SmoothEffect:
         estimate, covariance = model.contrasts(weights.T)
         if np.isnan(estimate).all():
             return cls(u, estimate, estimate, estimate)
-        own = slice(len(weights))
+        of_curve = slice(len(weights))
         variance = np.diag(covariance).clip(0)
-        spread = model.covariance[own, own]
+        spread = model.covariance[of_curve, of_curve]
         if trial.recurs or np.isfinite(model.df):
-            spread = model.sandwich(trial.subject)[own, own]
+            spread = model.sandwich(trial.subject)[of_curve, of_curve]
             variance = np.maximum(variance, np.vecdot(weights.T @ spread, weights.T))
         sizes, directions = np.linalg.eigh(spread)
         factors = weights.T @ directions * np.sqrt(sizes.clip(0))
-        critical_value = critical_value_over(factors, confidence, seed, job) * np.sqrt(variance)
-        return cls(u, estimate, estimate - critical_value, estimate + critical_value)
+        half_width = critical_value_over(factors, confidence, seed, job) * np.sqrt(variance)
+        return cls(u, estimate, estimate - half_width, estimate + half_width)

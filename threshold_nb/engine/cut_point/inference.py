@@ -26,18 +26,20 @@ from threshold_nb.engine.resampling import Job, SideBySide
 
 @dataclass(frozen=True)
 class Inference:
-    cut: int
+    """The best cut, with the tests and the critical value that allow for the search."""
+
+    cut: int  # the highest level of its lower side
     z: float  # there; it is positive if the upper side has the larger coefficient
     profile: Profile
     tested: int  # how many cuts the test is over
     drawn: Drawn
     trend: ChiSquare  # beyond a step at the cut
     critical_value: float  # of the sides' intervals, in standard errors
-    shuffled: bool  # whether the test and the reach also allow for skewed residuals
+    shuffled: bool  # whether the test and the critical value also allow for skewed residuals
     scorer: Scorer
 
     def contrast(self, critical_value: float) -> Contrast:
-        """At its cut, with the limits of a test that rejects beyond this |Z|."""
+        """The sides' difference at the cut, with the limits of a test that rejects at this |Z|."""
         return Contrast.by_score(self.scorer, self.cut, critical_value)
 
 
@@ -51,7 +53,10 @@ def analyse(
     seed: int,
     job: Job,
 ) -> tuple[Model, Inference | None]:
-    """The null model; and what was found, unless the data are too few or no candidate has a Z."""
+    """Search the candidates, and test the best. Gives the null model and the inference.
+
+    That is None if the data are too few, the model did not converge or no candidate has a Z.
+    """
     scorer = Scorer.of(trial, marker)
     if not (scorer.null.settled and trial.supports(scorer.null) and len(candidates)):
         return scorer.null, None

@@ -21,14 +21,14 @@ _MOST_STEPS = 50
 
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
-    """Where it takes or gives an array with an entry for each row, those are in its own order."""
+    """A fitted regression. Where an array has an entry for each row, those are in its own order."""
 
-    rows: Ints  # that order
-    x: Floats
+    rows: Ints  # that order, as places among the trial's rows
+    x: Floats  # by coefficient and row
     beta: Floats
     covariance: Floats  # the inverse of the information, and zero where the likelihood is level
-    settled: bool  # False if the fit failed
-    parameters: int
+    settled: bool  # False if the fit did not converge, or left no residual variance
+    parameters: int  # how many it spends; a linear model does not count redundant columns
     df: float = np.inf  # of the residual variance, if one was estimated
     offset: Floats | float = 0.0  # a known part of the linear predictor
 
@@ -40,7 +40,7 @@ class Model(ABC):
     @property
     @abstractmethod
     def variances(self) -> Floats:
-        """Of the residuals, if the model is right."""
+        """By row: the residual's variance, if the model is right."""
 
     @property
     @abstractmethod
@@ -53,7 +53,8 @@ class Model(ABC):
         """By row: the share of its residual's variance that the fit takes up."""
 
     @abstractmethod
-    def estimable(self, contrasts: Floats) -> Flags: ...
+    def estimable(self, contrasts: Floats) -> Flags:
+        """For each row of weights on the coefficients: whether the data fix that sum."""
 
     @abstractmethod
     def added(self, x: Floats) -> tuple[Floats, Floats, Floats]:
@@ -85,12 +86,12 @@ class Model(ABC):
 
         V is NaN for a column that adds nothing to the model's own.
         """
-        scores, cross, own = self.added(x)
+        scores, cross, information = self.added(x)
         slopes = cross @ self.covariance
         if len(self.beta):
             scores -= slopes @ self.scores
-        variance = own - (slopes * cross).sum(axis=1)
-        variance[~(variance > 1e-9 * abs(own) + _LEVEL / self._dispersion)] = np.nan
+        variance = information - (slopes * cross).sum(axis=1)
+        variance[~(variance > 1e-9 * abs(information) + _LEVEL / self._dispersion)] = np.nan
         return scores, variance, cross
 
     def widened(self, x: Floats) -> Self:
@@ -113,18 +114,20 @@ class Model(ABC):
         """Each row weighs the first few coefficients. Gives estimates and their covariance."""
         full = np.zeros((len(weights), len(self.beta)))
         full[:, : weights.shape[1]] = weights
-        return np.where(
-            self.estimable(full), full @ self.beta, np.nan
-        ), full @ self.covariance @ full.T
+        estimates = np.where(self.estimable(full), full @ self.beta, np.nan)
+        return estimates, full @ self.covariance @ full.T
 
 
 @dataclass(frozen=True, kw_only=True)
 class CoxModel(Model):
+    """A Cox regression. Its residuals are the martingale ones."""
+
     outcome: CoxOutcome
     fit: CoxFit
 
     @classmethod
     def of(cls, x: Floats, outcome: CoxOutcome, rows: Ints) -> Self:
+        """Fit it. `x` may have no columns, and is already in the order that `rows` gives."""
         fit = CoxFit(np.zeros(0), np.nan, True, np.zeros(0, bool), np.zeros((0, 0)))
         if len(x):
             fit = fit_cox(x, outcome)
@@ -190,8 +193,8 @@ class CoxModel(Model):
         hazards = self._hazards
         means = hazards.means(x)
         cross = x @ self._weighted.T - means @ self._means.T
-        own = np.einsum("ji,ji,i->j", x, x, hazards.expected) - np.vecdot(means, means)
-        return hazards.score_residuals(x, means), cross, own
+        information = np.einsum("ji,ji,i->j", x, x, hazards.expected) - np.vecdot(means, means)
+        return hazards.score_residuals(x, means), cross, information
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,13 +202,14 @@ class LinearModel(Model):
     """A logistic regression, or one by least squares."""
 
     y: Floats
-    errors: Floats  # observed less expected
+    raw_residuals: Floats  # observed less expected
     dispersion: float  # the residual mean square; for a response, 1 or a little more
     weight: Floats  # each row's information, times the dispersion
     level: Floats  # in columns, the directions in which the data do not fix the coefficients
 
     @classmethod
     def of(cls, x: Floats, y: Floats, logistic: bool) -> Self:
+        """Fit it. `x` is by coefficient and row, and must hold any intercept."""
         n = len(y)
         # The fit is on orthonormal columns, so that a redundant one does no harm.
         sizes, directions = np.linalg.eigh(x @ x.T / n)
@@ -215,19 +219,19 @@ class LinearModel(Model):
         basis = back.T @ x
         rank = int(kept.sum())
         if logistic:
-            found = regress(Link("logit"), basis, 2 * y - 1, np.ones(n))
-            gamma = found.beta
-            errors = found.score
+            regression = regress(Link("logit"), basis, 2 * y - 1, np.ones(n))
+            gamma = regression.beta
+            residuals = regression.score
             dispersion = 1.0
             df = np.inf
-            weight = abs(errors) * (1 - abs(errors))
-            information = found.information
+            weight = abs(residuals) * (1 - abs(residuals))
+            information = regression.information
         else:
             gamma = basis @ y / n
             gamma += basis @ (y - gamma @ basis) / n  # this recovers what rounding lost
-            errors = y - gamma @ basis
+            residuals = y - gamma @ basis
             df = max(n - rank, 1)
-            dispersion = float(errors @ errors / df)
+            dispersion = float(residuals @ residuals / df)
             weight = np.ones(n)
             information = n * np.eye(rank)
         sizes, directions = np.linalg.eigh(information)
@@ -244,7 +248,7 @@ class LinearModel(Model):
             df=df,
             x=x,
             y=y,
-            errors=errors,
+            raw_residuals=residuals,
             dispersion=1.0 if exact else dispersion,
             weight=weight,
             level=level / np.linalg.norm(level, axis=0),
@@ -257,18 +261,18 @@ class LinearModel(Model):
     def _at(self, beta: Floats, offset: Floats) -> Self:
         predictor = beta @ self.x + offset
         if np.isfinite(self.df):
-            errors = self.y - predictor
-            dispersion = float(errors @ errors / self.df)
+            residuals = self.y - predictor
+            dispersion = float(residuals @ residuals / self.df)
             weight = self.weight
         else:
-            errors = self.y - expit(predictor)
+            residuals = self.y - expit(predictor)
             dispersion = self.dispersion
-            weight = abs(errors) * (1 - abs(errors))
+            weight = abs(residuals) * (1 - abs(residuals))
         return replace(
             self,
             beta=beta,
             offset=offset,
-            errors=errors,
+            raw_residuals=residuals,
             dispersion=dispersion,
             weight=weight,
             covariance=dispersion * _inverse((self.x * weight) @ self.x.T),
@@ -276,11 +280,13 @@ class LinearModel(Model):
 
     def weighted_at(self, beta: Floats, weights: Floats) -> tuple[Floats, Floats]:
         model = self._at(beta, np.zeros(len(weights)))
-        return self.x * (weights * model.errors), (self.x * (weights * model.weight)) @ self.x.T
+        return self.x * (weights * model.raw_residuals), (
+            self.x * (weights * model.weight)
+        ) @ self.x.T
 
     @property
     def residuals(self) -> Floats:
-        return self.errors
+        return self.raw_residuals
 
     @property
     def variances(self) -> Floats:
@@ -288,7 +294,7 @@ class LinearModel(Model):
 
     @cached_property
     def scores(self) -> Floats:
-        return self.x * (self.errors / self.dispersion)
+        return self.x * (self.raw_residuals / self.dispersion)
 
     @property
     def leverages(self) -> Floats:
@@ -305,11 +311,15 @@ class LinearModel(Model):
 
     def added(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         weighted = x * (self.weight / self.dispersion)
-        return x * (self.errors / self.dispersion), weighted @ self.x.T, np.vecdot(weighted, x)
+        return (
+            x * (self.raw_residuals / self.dispersion),
+            weighted @ self.x.T,
+            np.vecdot(weighted, x),
+        )
 
 
 def _inverse(information: Floats) -> Floats:
-    """It is zero in the directions in which the likelihood is level."""
+    """The information's inverse, but zero in the directions in which the likelihood is level."""
     sizes, directions = np.linalg.eigh(information)
     kept = sizes > _LEVEL
     return np.asarray((directions[:, kept] / sizes[kept]) @ directions[:, kept].T)

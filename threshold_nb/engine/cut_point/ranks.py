@@ -15,7 +15,10 @@ _BANDS = np.linspace(0.05, 0.95, 19)
 
 @dataclass(frozen=True)
 class Ranks:
-    """A *level* is the number of a distinct value. A *cut* is the highest level of a lower side."""
+    """A marker's distinct values, and each row's place among them.
+
+    A *level* is the number of a distinct value. A *cut* is the highest level of a lower side.
+    """
 
     values: Floats  # the distinct ones, rising
     level: Ints  # of each row
@@ -23,13 +26,13 @@ class Ranks:
 
     @classmethod
     def of(cls, marker: Floats, counted: Flags) -> Self:
-        """`counted` marks one row of each subject."""
+        """Rank a value for each row. `counted` marks one row of each subject."""
         values, level = np.unique(marker, return_inverse=True)
         return cls(values, level, np.bincount(level[counted], minlength=len(values)))
 
     @cached_property
     def shares(self) -> Floats:
-        """Of the subjects, at or below each level."""
+        """By level: the share of the subjects who are at or below it."""
         return np.asarray(self.counts.cumsum() / self.counts.sum())
 
     @cached_property
@@ -38,12 +41,12 @@ class Ranks:
         return np.asarray(self.shares - self.counts / (2 * self.counts.sum()))
 
     def quantiles(self, shares: Floats) -> Floats:
-        """As levels. One that falls between two values is not whole."""
+        """The subjects' quantiles, as levels. One that falls between two values is not whole."""
         return quantiles(np.repeat(np.arange(len(self.counts), dtype=float), self.counts), shares)
 
     def cuts_within(self, shares: tuple[float, float]) -> Ints:
         """Every cut between these two quantiles."""
-        (low, high) = self.quantiles(np.array(shares))
+        low, high = self.quantiles(np.array(shares))
         cuts = np.arange(len(self.values) - 1)
         return np.flatnonzero((cuts >= low) & (cuts <= high))
 
@@ -59,7 +62,7 @@ class Ranks:
         """A natural cubic spline with no constant, in columns of order 1. The first is a line."""
         *inner, last = self._knots
         cubes = [(_cubed(u - knot) - _cubed(u - last)) / (last - knot) for knot in inner]
-        return np.array([2 * u - 1, *(4 * (each - cubes[-1]) for each in cubes[:-1])])
+        return np.array([2 * u - 1, *(4 * (cube - cubes[-1]) for cube in cubes[:-1])])
 
 
 def _cubed(x: Floats) -> Floats:

@@ -23,18 +23,22 @@ FEWEST_TO_SEARCH = 10  # subjects in each arm, for a measurement
 
 @dataclass(frozen=True)
 class CoxRegression:
+    """A time to an event, and how it is modelled. `LeastSquares` has the same methods."""
+
     fewest: ClassVar[int] = 1  # subjects that each compared group needs
     is_of_hazards: ClassVar[bool] = True
     estimates_spread: ClassVar[bool] = False  # of the outcome about its mean
 
     follow_up: FollowUp
-    efron: bool
+    efron: bool  # ties are by Efron's method, and not Breslow's
 
     def take(self, rows: Ints) -> Self:
+        """The same regression on these rows, which must be in rising order."""
         return replace(self, follow_up=self.follow_up.take(rows))
 
     @property
     def stratum(self) -> Ints:
+        """By row: the number of its stratum."""
         return self.follow_up.stratum
 
     def stratified_by(self, stratum: Ints) -> tuple[Self, Ints]:
@@ -47,12 +51,15 @@ class CoxRegression:
         return CoxModel.of(x, self.follow_up.outcome(self.efron), np.arange(x.shape[1]))
 
     def unadjusted_effect(self, compared: Flags, rows: Ints) -> Effect | None:
-        """Of `compared` against the rest, in these rows, if there is a quicker way than `fit`."""
+        """The effect of `compared` against the rest, in these rows, found sooner than by `fit`.
+
+        None if it is 0 or not finite, which only `fit` can judge.
+        """
         effect = arm_effect(self.follow_up, compared, rows, self.efron)
         return effect if abs(effect.estimate) > 1e-9 else None  # `fit` knows 0 from rounding
 
     def null_fit(self, x: Floats, stratum: Ints, treated: Flags | None) -> Model:
-        """Each arm has a baseline hazard of its own in each of these strata."""
+        """The fit in which each arm has a baseline hazard of its own in each of these strata."""
         if treated is None:
             return self.fit(x)
         cell = 2 * stratum + treated
@@ -74,15 +81,15 @@ class CoxRegression:
 
     def keys(self) -> list[Floats]:
         """What tells its rows apart, except for their times of entry."""
-        own = self.follow_up
-        return [*np.array([own.stop, own.event, own.stratum], float)]
+        follow_up = self.follow_up
+        return [*np.array([follow_up.stop, follow_up.event, follow_up.stratum], float)]
 
     def recurs(self, subject: Ints | None) -> bool:
         """Whether any subject has several events."""
         return has_several_events(subject, self.follow_up.event)
 
     def times_to_rank(self) -> CoxOutcome | None:
-        """What a concordance is of, if it has one."""
+        """The outcome that a concordance is of; None for an endpoint that has no times."""
         return self.follow_up.outcome(self.efron)
 
     def proportional_hazards(self, compared: Flags, subject: Ints | None) -> ChiSquare | None:
@@ -93,6 +100,8 @@ class CoxRegression:
 
 @dataclass(frozen=True)
 class LeastSquares:
+    """A measurement, and how it is modelled. Its methods answer to those of `CoxRegression`."""
+
     fewest: ClassVar[int] = 2  # one subject alone shows no spread
     is_of_hazards: ClassVar[bool] = False
     estimates_spread: ClassVar[bool] = True
@@ -107,14 +116,16 @@ class LeastSquares:
         return replace(self, stratum=stratum), np.arange(len(stratum))
 
     def fit(self, x: Floats) -> Model:
-        """With an intercept for each stratum."""
+        """The regression on `x`, with an intercept for each stratum."""
         design = np.vstack([x, indicators(self.stratum)])
         return LinearModel.of(design, self.values, False)
 
     def null_fit(self, x: Floats, stratum: Ints, treated: Flags | None) -> Model:
+        """The fit with an intercept for each of these strata, and a treatment's effect in each."""
         return LinearModel.of(np.vstack([x, _strata_terms(stratum, treated)]), self.values, False)
 
     def unadjusted_effect(self, compared: Flags, rows: Ints) -> Effect | None:
+        """None, since it has no quicker way than `fit`."""
         return None
 
     def needs(self) -> list[Flags]:
@@ -135,7 +146,7 @@ class LeastSquares:
 
 @dataclass(frozen=True)
 class LogisticRegression(LeastSquares):
-    """Its values are 0 and 1, and it is fitted by reweighted least squares."""
+    """A response, whose values are 0 and 1. It is fitted by reweighted least squares."""
 
     fewest: ClassVar[int] = 1
     estimates_spread: ClassVar[bool] = False
@@ -153,6 +164,7 @@ class LogisticRegression(LeastSquares):
         return model.with_dispersion(len(stratum) / max(len(stratum) - spent, 1))
 
     def needs(self) -> list[Flags]:
+        """The responders and the non-responders: a group must have both."""
         return [self.values == 1, self.values == 0]
 
 

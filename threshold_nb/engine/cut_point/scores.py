@@ -21,7 +21,7 @@ _LARGE = 3000  # rows, from which threads gain more than they cost
 
 @dataclass(frozen=True)
 class Scores:
-    """An entry, or a row, for each added column."""
+    """The efficient scores of columns added to the null model: an entry, or a row, for each."""
 
     total: Floats  # U
     model_variance: Floats  # V; NaN if the column adds nothing to the null model
@@ -32,25 +32,28 @@ class Scores:
 
     @property
     def z(self) -> Floats:
+        """U over the root of the larger of V and W."""
         return np.asarray(self.total / np.sqrt(np.maximum(self.model_variance, self.variance)))
 
     @property
     def usable(self) -> Flags:
+        """Whether each column has a Z."""
         return np.asarray(np.isfinite(self.z) & (self.variance > 0))
 
 
 @dataclass(frozen=True)
 class Scorer:
-    """Its arrays are in the null model's order."""
+    """Scores cuts against the null model. Its arrays are by row, in that model's order."""
 
     null: Model
     marker: Ranks
-    level: Ints
-    multiplier: Floats
-    subject: Ints | None
+    level: Ints  # of the marker
+    multiplier: Floats  # z − π, or 1 with no arm
+    subject: Ints | None  # None if each row is a subject
 
     @classmethod
     def of(cls, trial: CutPointData, marker: Ranks) -> Self:
+        """Fit the trial's null model for this marker."""
         null = trial.null_model(marker)
         subject = None if trial.subject is None else trial.subject[null.rows]
         return cls(null, marker, marker.level[null.rows], trial.multiplier[null.rows], subject)
@@ -70,28 +73,28 @@ class Scorer:
         return by_subject(scores, self.subject), self._wide.covariance @ cross.T
 
     def smooth(self, units: Units) -> Scores:
-        """Those of an effect that follows the spline. The first is that of a steady trend."""
+        """The scores of an effect that follows the spline. The first is that of a steady trend."""
         return self._of_columns(self._spline, units)
 
     def at(self, cuts: Ints, job: Job, units: Units | None = None) -> Scores:
-        """The cuts are taken a few at a time, so memory grows only with the number of rows."""
+        """The scores of these cuts, a few at a time, so that memory grows only with the rows."""
 
-        def block(own: Ints) -> Scores:
+        def block(few: Ints) -> Scores:
             if job.cancelled():
                 raise Cancelled("The analysis was cancelled.")
-            return self._of_columns((self.level > own[:, None]) * self.multiplier, units)
+            return self._of_columns((self.level > few[:, None]) * self.multiplier, units)
 
         size = 4 * max(1, _AT_ONCE // (4 * len(self.level)))
         _ = self._smooth
         with SideBySide(job if len(self.level) >= _LARGE else Job()) as work:
             started = [work.start(block, cuts[k : k + size]) for k in range(0, len(cuts), size)]
-            parts = [vars(found()).values() for found in started]
+            parts = [vars(result()).values() for result in started]
         return Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _of_columns(self, x: Floats, units: Units | None) -> Scores:
         by_row, model_variance, cross = self._wide.efficient_scores(x)
         psi = by_subject(by_row, self.subject)
-        (smooth, slopes) = self._smooth
+        smooth, slopes = self._smooth
         return Scores(
             total=psi.sum(axis=1),
             model_variance=model_variance,

@@ -11,7 +11,8 @@ from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.scores import Scorer
 from threshold_nb.engine.resampling import Job
 
-MOST_TESTED, GRID = 1000, 400  # beyond so many candidates, the test is on a grid of so many
+MOST_TESTED = 1000  # candidates, beyond which the test is on a grid
+GRID = 400  # cuts in that grid
 _EXHAUSTIVE = 2e7  # candidates times rows, up to which Z is still found at every candidate
 _BETWEEN = 6  # cuts tried in a gap, in each round of refining
 _TIE = 1e-9
@@ -27,6 +28,7 @@ class CutRange:
     inclusive: bool = False  # a value at a cut is in the upper group
 
     def cuts(self, marker: Ranks) -> Ints:
+        """The marker's cuts in this range, rising. None of them leaves a side empty."""
         values = marker.values
         cuts = np.arange(len(marker.values) - 1)
         if self.threshold is not None:
@@ -53,11 +55,11 @@ def tested(candidates: Ints, shares: Floats) -> Ints:
 
 
 def spaced(candidates: Ints, shares: Floats, most: int) -> Ints:
-    """At most so many of them, at evenly spaced quantiles."""
+    """At most `most` of the candidates, at evenly spaced quantiles. `shares` is by level."""
     if len(candidates) <= most:
         return candidates
-    own = shares[candidates]
-    return np.unique(candidates[own.searchsorted(np.linspace(own[0], own[-1], most))])
+    at_cuts = shares[candidates]
+    return np.unique(candidates[at_cuts.searchsorted(np.linspace(at_cuts[0], at_cuts[-1], most))])
 
 
 @dataclass(frozen=True)

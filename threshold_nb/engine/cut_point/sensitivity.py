@@ -48,12 +48,12 @@ def allowing_for(trial: CutPointData, terms: Floats) -> CutPointData:
 
 
 def difference(trial: CutPointData, above: Flags) -> GroupEffect:
-    """The upper side against the lower."""
+    """The upper side against the lower, with a treatment's effect for each stacked trial."""
     return conventional_effect(_with_an_effect_in_each_trial(trial), above)
 
 
 def unadjusted_difference(trial: CutPointData, above: Flags, stratum: Ints) -> GroupEffect:
-    """With no covariate, and only these strata."""
+    """The upper side against the lower, with no covariate and only these strata."""
     regression, order = trial.regression.stratified_by(stratum)
     plain = replace(
         trial,
@@ -96,7 +96,10 @@ def weights_to_resemble_all(has_value: Flags, terms: Floats) -> Floats:
 
 
 def weighted_difference(trial: CutPointData, above: Flags, weights: Floats) -> GroupEffect:
-    """With a weight for each row. Its error is a sandwich one, which takes those as known."""
+    """The upper side against the lower, with a weight for each row.
+
+    Its standard error is a sandwich one, which takes the weights as known.
+    """
     model = trial.regression.fit(_design(trial, above))
     if np.isnan(model.contrasts(np.ones((1, 1)))[0]).any():
         return GroupEffect()
@@ -105,9 +108,9 @@ def weighted_difference(trial: CutPointData, above: Flags, weights: Floats) -> G
         scores, information = model.weighted_at(beta, weights)
         inverse = np.linalg.pinv(information, rtol=1e-10, hermitian=True)
         step = inverse @ scores.sum(axis=1)
-        error = float(np.linalg.norm(by_subject(inverse[:1] @ scores, trial.subject)))
-        if abs(step[0]) < 1e-9 * error:
-            return GroupEffect(float(beta[0]), error, model.df, robust=True)
+        standard_error = float(np.linalg.norm(by_subject(inverse[:1] @ scores, trial.subject)))
+        if abs(step[0]) < 1e-9 * standard_error:
+            return GroupEffect(float(beta[0]), standard_error, model.df, robust=True)
         if np.isinf(model.df):  # a long step could overshoot, except in least squares
             step /= max(1.0, abs(step @ model.x).max() / 2)
         beta = beta + step
@@ -123,7 +126,7 @@ def _with_an_effect_in_each_trial(trial: CutPointData) -> CutPointData:
 
 def _design(trial: CutPointData, above: Flags) -> Floats:
     """The first row's coefficient is the difference between the sides."""
-    own = [above] if trial.treated is None else [above & trial.treated, trial.treated, above]
+    sides = [above] if trial.treated is None else [above & trial.treated, trial.treated, above]
     confounders = [] if trial.confounders is None else [trial.confounders]
     covariates = _with_an_effect_in_each_trial(trial).covariates
-    return np.vstack([np.array(own, float), covariates, *confounders])
+    return np.vstack([np.array(sides, float), covariates, *confounders])

@@ -1,4 +1,4 @@
-"""How many standard errors an interval must reach, to hold for many estimates at once."""
+"""Critical values, in standard errors, at which the intervals of many estimates all hold."""
 
 from collections.abc import Callable, Iterable
 from math import ceil
@@ -14,7 +14,9 @@ from threshold_nb.engine.resampled import critical_value
 from threshold_nb.engine.resampling import Job, in_blocks
 from threshold_nb.engine.subjects import by_subject
 
-_IN_THE_TAIL, _FEWEST, _MOST = 50, 1000, 200_000  # draws
+_IN_THE_TAIL = 50  # draws that are wanted beyond the critical value
+_FEWEST = 1000  # draws
+_MOST = 200_000
 _MOST_CUTS = 100  # where each needs scores of its own
 
 
@@ -27,7 +29,7 @@ def critical_value_over_cuts(
     seed: int,
     job: Job,
 ) -> float:
-    """For the effects that any of these cuts would give."""
+    """The critical value for the effects that any of these cuts would give."""
     if trial.treated is not None and trial.is_steady(marker):
         return _critical_value_over_sides(trial, marker, cuts, units.order, confidence, seed, job)
     spaced = np.unique(cuts[np.linspace(0, len(cuts) - 1, _MOST_CUTS).astype(int)])
@@ -73,9 +75,10 @@ def critical_value_over_groups(
     seed: int,
     job: Job,
 ) -> float:
-    """The same for any divisions of the rows in two, as by an index or a marker that changes.
+    """The critical value for the effects in both groups of any of these divisions of the rows.
 
-    With no arm, it is for the upper rows against the rest.
+    An index makes such groups, as does a marker that changes. With no arm, the effect is of the
+    upper rows against the rest.
     """
     if trial.treated is None:
         null = trial.regression.fit(trial.covariates)
@@ -83,7 +86,7 @@ def critical_value_over_groups(
     else:
         r = _treatment_scores(trial)
         parts = (r * np.array([~upper, upper]) for upper in uppers)
-    factors = np.vstack([units.summed(by_subject(each, trial.subject)) for each in parts])
+    factors = np.vstack([units.summed(by_subject(part, trial.subject)) for part in parts])
     return critical_value_over(factors, confidence, seed, job)
 
 
@@ -92,7 +95,10 @@ def _treatment_scores(trial: CutPointData) -> Floats:
 
 
 def critical_value_over(factors: Floats, confidence: float, seed: int, job: Job) -> float:
-    """For estimates whose errors are `factors` times independent standard normals."""
+    """The critical value for estimates whose errors are `factors` times independent normals.
+
+    `factors` has a row for each estimate.
+    """
     lengths = np.linalg.norm(factors, axis=1)
     known = lengths > 1e-9 * np.nanmax(lengths, initial=0)
     unit = factors[known] / lengths[known, None]
@@ -105,10 +111,10 @@ def critical_value_over(factors: Floats, confidence: float, seed: int, job: Job)
 
 
 def critical_value_among(critical_value: float, markers: int) -> float:
-    """From the reach for one marker, that for any of so many, by Bonferroni's rule.
+    """From the critical value for one marker, that for any of so many, by Bonferroni's rule.
 
-    The chance that the largest error over a marker's cuts passes k falls no more slowly than
-    k φ(k), by Miller and Siegmund's approximation.
+    The chance that the largest error over a marker's cuts passes k falls no more slowly than k
+    φ(k), by Miller and Siegmund's approximation.
     """
     wider = critical_value
     for _ in range(20):
@@ -125,7 +131,10 @@ def critical_value_of(
     seed: int,
     job: Job,
 ) -> float:
-    """From draws of the largest error. They give no p-value, so `resamples` has no say in them."""
+    """The `confidence` point of the largest standardised error, which `draw` gives in blocks.
+
+    Those draws give no p-value, so `resamples` has no say in their number.
+    """
     count = min(max(ceil(_IN_THE_TAIL / (1 - confidence) - 1e-6), _FEWEST), _MOST)
     quiet = Job(cancelled=job.cancelled)
     return critical_value(in_blocks(kind, draw, count, seed, quiet), confidence)

@@ -26,15 +26,19 @@ class Redrawn:
 
     sides: Sides
     residuals: Floats
-    variances: Floats  # by the model
-    multiplier: Floats
+    variances: Floats  # of the residuals, by the model
+    multiplier: Floats  # z − π, or 1 with no arm
     arms: list[Ints]  # who is in each
 
     @classmethod
     def of(
         cls, trial: CutPointData, marker: Ranks, cuts: Ints, null: Model, order: Ints | None
     ) -> Self | None:
-        """None where the skew does no harm: between arms' risks or odds, and in a large trial."""
+        """The residuals, with the subjects in this `order`, for a search of these cuts.
+
+        None where the skew does no harm: between arms' risks or odds, and in a large trial, which
+        has no `order`. None too if a subject's marker changes.
+        """
         if order is None or not (trial.treated is None or np.isfinite(null.df)):
             return None
         if not trial.is_steady(marker):  # a subject's residual then belongs to no one side
@@ -46,7 +50,10 @@ class Redrawn:
         return cls(sides, residuals, variances, multiplier, trial.in_each_arm(order))
 
     def largest_z(self, random: np.random.Generator, size: int) -> Floats:
-        """The test's statistic, when the residuals are shuffled against the marker."""
+        """In each of `size` draws: the largest |Z|, with the residuals shuffled against the marker.
+
+        It uses up the stream, which must be fresh.
+        """
         largest = np.empty(size)
         _largest_z(
             shuffled_within(self.arms, random, size),
@@ -61,12 +68,14 @@ class Redrawn:
         return largest
 
     def largest_error(self, random: np.random.Generator, size: int) -> Floats:
-        """Of the effect on any side of any cut, in standard errors and as a normal deviate."""
+        """In each of `size` draws: the largest error of the effect on any side of any cut.
+
+        It is in standard errors, as a normal deviate.
+        """
         if len(self.arms) == 1:
             return self.largest_z(random, size)
-        (n0, mean0, squares0), (n1, mean1, squares1) = (
-            self._bootstrap(arm, random, size) for arm in self.arms
-        )
+        n0, mean0, squares0 = self._bootstrap(self.arms[0], random, size)
+        n1, mean1, squares1 = self._bootstrap(self.arms[1], random, size)
         df = np.maximum(n0 + n1 - 2, 1)
         pooled = (squares0 + squares1) / df * (1 / n0 + 1 / n1)
         sandwich = (squares0 / n0**2 + squares1 / n1**2) * (n0 + n1) / df
@@ -82,7 +91,8 @@ class Redrawn:
         """One arm's count, mean and sum of squares about that mean: by side, draw and cut."""
         member = np.zeros((1, len(self.residuals)))
         drawn = np.zeros((size, len(self.residuals)))
-        member[:, arm], drawn[:, arm] = 1, random.choice(self.residuals[arm], (size, len(arm)))
+        member[:, arm] = 1
+        drawn[:, arm] = random.choice(self.residuals[arm], (size, len(arm)))
         count = self.sides.sums(member)
         total = self.sides.sums(drawn)
         return count, total / count, self.sides.sums(drawn**2) - total**2 / count

@@ -18,7 +18,9 @@ def groups_the_marker(factors: Ints, marker: Ranks, is_pooled: bool = False) -> 
     """
     if not len(factors):
         return np.zeros(0, bool)
-    explained = [[_most_explained(band, each) for each in factors] for band in marker.divisions()]
+    explained = [
+        [_most_explained(band, factor) for factor in factors] for band in marker.divisions()
+    ]
     is_grouping: Flags = np.max(explained, axis=0) > _MOST_EXPLAINED
     is_grouping[0] &= not is_pooled
     return is_grouping
@@ -41,7 +43,7 @@ def _most_explained(band: Ints, factor: Ints) -> float:
     return float((1 - within / total).max())
 
 
-def own_splines(factors: Ints, spline: Floats, null: Model, is_pooled: bool) -> list[Floats]:
+def splines_by_level(factors: Ints, spline: Floats, null: Model, is_pooled: bool) -> list[Floats]:
     """The marker's spline again in each level, of any factor whose levels differ in its slope.
 
     A model that lacks them misfits the arms unequally where the treatment works, and that would be
@@ -72,5 +74,5 @@ def combined(factors: Ints) -> Ints:
 
 
 def indicators(factor: Ints) -> Floats:
-    """A row for each level that occurs."""
+    """A row of ones and zeros for each level that occurs."""
     return np.asarray(factor == np.flatnonzero(np.bincount(factor))[:, None], float)

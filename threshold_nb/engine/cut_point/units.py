@@ -27,6 +27,7 @@ class Units:
 
     @classmethod
     def of(cls, trial: CutPointData, marker: Ranks, seed: int) -> Self:
+        """The subjects themselves or, if there are over `MOST`, pools of them."""
         if trial.size > MOST:
             return cls(signs=random_signs(stream(seed, "pools"), (trial.size,)))
         return cls(_in_either_direction(trial, marker))
@@ -38,6 +39,7 @@ class Units:
         return type(self)(np.argsort(rows)[self.order])
 
     def summed(self, by_subject: Floats) -> Floats:
+        """From values by column and subject, their sums by column and unit."""
         if self.signs is None:
             return by_subject[:, self.order]
         signed = by_subject * self.signs
@@ -48,6 +50,7 @@ class Units:
 
 
 def random_signs(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """An array of −1 and 1, each as likely as the other."""
     return np.asarray(2.0 * random.integers(2, size=shape, dtype=np.int8) - 1)
 
 

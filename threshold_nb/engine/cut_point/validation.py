@@ -21,7 +21,8 @@ from threshold_nb.engine.survival.risk_sets import CoxOutcome
 from threshold_nb.errors import Cancelled
 
 FOLDS = 10
-_HELD_OUT, _MOST_ROUNDS = 1000, 10  # rounds go on until so many subjects have been held out
+_HELD_OUT = 1000  # rounds go on until so many subjects have been held out
+_MOST_ROUNDS = 10
 _MOST_CUTS = 200
 _TIE = 1e-9
 
@@ -30,15 +31,19 @@ Chooser = Callable[[Ints, Ints], tuple[int, bool] | None]
 
 
 def rounds_for(subjects: int) -> int:
+    """How many times the whole cross-validation is repeated: more in a small trial."""
     return min(ceil(_HELD_OUT / subjects), _MOST_ROUNDS)
 
 
 def by_the_test(trial: CutPointData, marker: Ranks) -> Chooser:
-    """The cut with the largest |Z|, in a trial with no arm."""
+    """A chooser of the cut with the largest |Z|, in a trial with no arm."""
 
     def choose(rows: Ints, candidates: Ints) -> tuple[int, bool] | None:
         part = trial.take(rows)
-        if part.information < 1 or not (null := part.plain_model()).settled:
+        if part.information < 1:
+            return None
+        null = part.plain_model()
+        if not null.settled:
             return None
         columns = np.asarray(marker.level[rows][null.rows] > candidates[:, None], float)
         by_row, modelled, _ = null.efficient_scores(columns)
@@ -54,7 +59,7 @@ def by_the_test(trial: CutPointData, marker: Ranks) -> Chooser:
 
 @dataclass(frozen=True)
 class Validation:
-    """Of a trial with no arm."""
+    """The cross-validation of how a cut is chosen, in a trial with no arm."""
 
     trial: CutPointData
     marker: Ranks

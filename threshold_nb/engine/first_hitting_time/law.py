@@ -20,7 +20,7 @@ class Terms(NamedTuple):
     """A function of (a, μ), and its first and second derivatives in them."""
 
     value: Floats
-    a: Floats
+    a: Floats  # the derivative in a; `m` is that in μ, and `am` that in both
     m: Floats
     aa: Floats
     am: Floats
@@ -28,6 +28,7 @@ class Terms(NamedTuple):
 
 
 def log_density(time: Floats, log_initial: Floats, drift: Floats) -> Terms:
+    """ln f at each time, which must be positive, with its derivatives."""
     y = np.exp(log_initial)
     level = y + drift * time
     speed = y / time
@@ -36,6 +37,7 @@ def log_density(time: Floats, log_initial: Floats, drift: Floats) -> Terms:
 
 
 def cumulative_hazard(time: Floats, log_initial: Floats, drift: Floats) -> Floats:
+    """−ln S at each time, which is 0 at time 0. It keeps its digits where S rounds to 1."""
     with np.errstate(all="ignore"):
         value, u, _, b = _survival(time, np.exp(log_initial), drift)
         # Very early, S rounds to 1. Then −ln S is 1 − S, which is the two tails Φ(−u) and B.
@@ -44,6 +46,7 @@ def cumulative_hazard(time: Floats, log_initial: Floats, drift: Floats) -> Float
 
 
 def log_survival(time: Floats, log_initial: Floats, drift: Floats) -> Terms:
+    """ln S at each time, which must be positive, with its derivatives."""
     y = np.exp(log_initial)
     root = np.sqrt(time)
     value, u, phi, b = _survival(time, y, drift)
@@ -63,7 +66,7 @@ def _survival(time: Floats, y: Floats, drift: Floats) -> tuple[Floats, ...]:
     root = np.sqrt(time)
     u = (drift * time + y) / root
     v = (drift * time - y) / root
-    p, q = (np.sqrt(np.pi / 2) * erfcx(abs(each) / np.sqrt(2)) for each in (u, v))
+    p, q = (np.sqrt(np.pi / 2) * erfcx(abs(deviate) / np.sqrt(2)) for deviate in (u, v))
     log_phi = -(u**2) / 2 - _LOG_ROOT_2PI
     late = u < 0
     rising = v > 0

@@ -22,7 +22,7 @@ class _Block:
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The first `split` columns are those of ln y0, and the rest those of μ."""
+    """The data, in blocks. The first `split` columns are those of ln y0, and the rest of μ."""
 
     blocks: list[_Block]
     split: int
@@ -43,7 +43,10 @@ class Likelihood:
         return cls(blocks, split, int(event.sum()))
 
     def at(self, theta: Floats) -> tuple[float, Floats, Floats]:
-        """The log likelihood is −inf wherever any of the three is not finite."""
+        """The log likelihood, its gradient and its Hessian.
+
+        The first is −inf wherever it or the Hessian is not finite.
+        """
         k = self.split
         size = len(theta)
         loglik = 0.0

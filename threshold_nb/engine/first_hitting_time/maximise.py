@@ -15,15 +15,17 @@ _LEVEL = 1e-7  # a curvature below this means that a coefficient has run off to 
 
 @dataclass(frozen=True)
 class Maximum:
-    theta: Floats
+    """Where a climb of the likelihood ended."""
+
+    theta: Floats  # the coefficients, on the engine's scale
     loglik: float
-    information: Floats
-    converged: bool
+    information: Floats  # minus the Hessian, in all the coefficients, whether free or not
+    converged: bool  # False if the steps ran out, or the point is no finite peak
 
 
 def maximise(likelihood: Likelihood, theta: Floats, free: Flags, tolerance: float) -> Maximum:
-    """Over the free coefficients. It ends when a short step promises less than the tolerance."""
-    (loglik, gradient, hessian) = likelihood.at(theta)
+    """Climb from `theta` in the free coefficients, until a short step gains under `tolerance`."""
+    loglik, gradient, hessian = likelihood.at(theta)
     radius = 1.0
     for _ in range(ITERATIONS if loglik > -np.inf else 0):
         curvatures, directions = np.linalg.eigh(-hessian[np.ix_(free, free)])
@@ -36,10 +38,10 @@ def maximise(likelihood: Likelihood, theta: Floats, free: Flags, tolerance: floa
             return Maximum(theta, loglik + gain, -hessian, bool(curvatures[0] > _LEVEL))
         trial = theta.copy()
         trial[free] += directions @ moves * min(1.0, radius / length)
-        found = likelihood.at(trial)
-        if found[0] >= loglik - 1e-13 * abs(loglik):
+        at_trial = likelihood.at(trial)
+        if at_trial[0] >= loglik - 1e-13 * abs(loglik):
             theta = trial
-            (loglik, gradient, hessian) = found
+            loglik, gradient, hessian = at_trial
             radius = max(radius, 2 * min(radius, length))
         else:
             radius = min(radius, length) / 4
@@ -49,13 +51,13 @@ def maximise(likelihood: Likelihood, theta: Floats, free: Flags, tolerance: floa
 def highest(
     likelihood: Likelihood, theta: Floats, free: Flags, tolerance: float = 1e-13
 ) -> Maximum:
-    """With few events the likelihood may have several peaks, so more starts are tried."""
+    """The highest peak found. With few events there may be several, so more starts are tried."""
     best = maximise(likelihood, theta, free, tolerance)
     if likelihood.events < _MANY_EVENTS or not best.converged:
         # A fixed scatter about the first start: it is part of the method, and takes no seed.
         for move in np.random.default_rng(0).normal(size=(_STARTS, len(theta))):
-            found = maximise(likelihood, theta + move * free, free, tolerance)
-            gain = found.loglik - best.loglik
-            if gain > 1e-4 or (found.converged and not best.converged and gain > -1e-4):
-                best = found
+            peak = maximise(likelihood, theta + move * free, free, tolerance)
+            gain = peak.loglik - best.loglik
+            if gain > 1e-4 or (peak.converged and not best.converged and gain > -1e-4):
+                best = peak
     return best

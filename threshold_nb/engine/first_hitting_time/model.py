@@ -1,4 +1,4 @@
-"""A fitted first-hitting-time model, and all that it predicts, with delta-method errors.
+"""A fitted first-hitting-time model, and all that it predicts, with delta-method standard errors.
 
 Inside, time is in units of its geometric mean and each column is centred and scaled, so the fit
 does not depend on the user's units.
@@ -29,7 +29,7 @@ class Quantity:
     """Values, with their gradients in the engine's coefficients."""
 
     value: Floats
-    gradient: Floats
+    gradient: Floats  # by coefficient and value
 
     def __sub__(self, other: "Quantity") -> "Quantity":
         return Quantity(self.value - other.value, self.gradient - other.gradient)
@@ -39,14 +39,15 @@ class Quantity:
 class HittingDesign:
     """Which of the columns stand in each part, after its intercept."""
 
-    initial: list[int]
-    drift: list[int]
-    centre: Floats
-    scale: Floats
-    unit: float  # of time
+    initial: list[int]  # the columns in ln y0
+    drift: list[int]  # the columns in μ
+    centre: Floats  # by column: its mean
+    scale: Floats  # by column: its standard deviation
+    unit: float  # of time: the geometric mean of the event times
 
     @property
     def split(self) -> int:
+        """How many coefficients ln y0 has. Those of μ follow them."""
         return 1 + len(self.initial)
 
     @property
@@ -55,16 +56,19 @@ class HittingDesign:
         return [-1, *self.initial, -1, *self.drift]
 
     def of(self, x: Floats) -> Floats:
+        """From values by column and subject, what each coefficient multiplies for each subject."""
         scaled = (x - self.centre[:, None]) / self.scale[:, None]
         return np.vstack([scaled, np.ones(x.shape[1])])[self.columns]
 
 
 @dataclass(frozen=True)
 class HittingModel:
+    """The fit and its predictions. These take `x` by column and subject, in the user's units."""
+
     design: HittingDesign
     likelihood: Likelihood
     best: Maximum
-    loglik: float  # in the user's unit of time
+    loglik: float  # in the user's unit of time; NaN if the fit did not converge
 
     @classmethod
     def fit(
@@ -76,6 +80,7 @@ class HittingModel:
         event: Flags,
         start: Floats | None,
     ) -> Self:
+        """Maximise the likelihood. `initial` and `drift` say which rows of `x` are in each part."""
         unit = float(np.exp(np.log(stop[event]).mean()))
         design = HittingDesign(initial, drift, x.mean(axis=1), x.std(axis=1), unit)
         time = stop / unit
@@ -97,6 +102,7 @@ class HittingModel:
 
     @cached_property
     def covariance(self) -> Floats:
+        """The covariance of `theta`, from the information. NaN unless the fit converged."""
         information = self.best.information
         return (
             np.asarray(np.linalg.inv(information), float)
@@ -106,10 +112,11 @@ class HittingModel:
 
     @cached_property
     def theta(self) -> Floats:
-        """NaN unless the fit converged, so that nothing is predicted from one that did not."""
+        """The engine's coefficients. NaN unless the fit converged, so that nothing is predicted."""
         return self.best.theta + (0.0 if self.best.converged else np.nan)
 
-    def errors(self, quantity: Quantity) -> Floats:
+    def standard_errors(self, quantity: Quantity) -> Floats:
+        """The standard error of each of its values, by the delta method."""
         variance = ((self.covariance @ quantity.gradient) * quantity.gradient).sum(axis=0)
         return np.asarray(np.sqrt(variance.clip(0)))
 
@@ -123,23 +130,25 @@ class HittingModel:
         for place, part in zip((0, design.split), zero, strict=True):
             value[place] = part.value[0]
             gradient[:, place] = part.gradient[:, 0]
-        return [*map(Effect, value.tolist(), self.errors(Quantity(value, gradient)).tolist())]
+        return [
+            *map(Effect, value.tolist(), self.standard_errors(Quantity(value, gradient)).tolist())
+        ]
 
     def without(self, columns: Sequence[int]) -> ChiSquare:
         """The likelihood-ratio test of these columns, in both parts."""
-        held = np.isin(self.design.columns, columns)
+        dropped = np.isin(self.design.columns, columns)
         if not self.best.converged:
-            return ChiSquare(np.nan, int(held.sum()))
+            return ChiSquare(np.nan, int(dropped.sum()))
         theta = self.best.theta
         covariance = self.covariance
         # Where the smaller model's maximum would be, if the likelihood were quadratic.
-        near = theta - covariance[:, held] @ np.linalg.solve(
-            covariance[np.ix_(held, held)], theta[held]
+        near = theta - covariance[:, dropped] @ np.linalg.solve(
+            covariance[np.ix_(dropped, dropped)], theta[dropped]
         )
-        found = highest(self.likelihood, np.where(held, 0.0, near), ~held, 1e-6)
-        gain = self.best.loglik - found.loglik
-        statistic = max(2 * gain, 0.0) if found.converged and gain > -1e-4 else np.nan
-        return ChiSquare(statistic, int(held.sum()))
+        smaller = highest(self.likelihood, np.where(dropped, 0.0, near), ~dropped, 1e-6)
+        gain = self.best.loglik - smaller.loglik
+        statistic = max(2 * gain, 0.0) if smaller.converged and gain > -1e-4 else np.nan
+        return ChiSquare(statistic, int(dropped.sum()))
 
     def parts(self, x: Floats) -> tuple[Quantity, Quantity]:
         """ln y0 and μ, in the user's unit of time."""
@@ -148,9 +157,8 @@ class HittingModel:
         first = np.arange(len(columns))[:, None] < self.design.split
         initial = columns * first
         drift = columns * ~first / root
-        return Quantity(self.theta @ initial + np.log(root), initial), Quantity(
-            self.theta @ drift, drift
-        )
+        log_initial = Quantity(self.theta @ initial + np.log(root), initial)
+        return log_initial, Quantity(self.theta @ drift, drift)
 
     def logs(self, x: Floats, times: Floats) -> tuple[Quantity, Quantity]:
         """ln f and ln S for each subject, at a time of their own. At time 0, f is 0 and S is 1."""
@@ -181,6 +189,7 @@ class HittingModel:
         return np.concatenate(pieces)
 
     def log_hazard(self, x: Floats, times: Floats) -> Quantity:
+        """ln f − ln S for each subject, at a time of their own."""
         density, survival = self.logs(x, times)
         return density - survival
 

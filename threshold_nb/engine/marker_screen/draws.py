@@ -26,7 +26,7 @@ _ENTRIES = 1_000_000  # subjects times draws, that are held at once
 
 @dataclass(frozen=True)
 class Residuals:
-    """Each subject's, from the model with no marker."""
+    """Each subject's residual from the model with no marker, for the draws that shuffle them."""
 
     scores: Floats  # the residual, times z − π if there is an arm
     variances: Floats  # of the scores, by the model
@@ -34,6 +34,7 @@ class Residuals:
 
     @classmethod
     def of(cls, trial: CutPointData) -> Self:
+        """Fit that model. The residuals are scaled to a mean variance of 1, which changes no Z."""
         null = trial.plain_model()
         both = np.empty((2, len(null.rows)))
         both[:, null.rows] = null.residuals, null.variances
@@ -49,13 +50,14 @@ class Draws:
     """Some of the draws. Each array has a row for each subject."""
 
     places: slice  # among all the draws
-    multipliers: Singles
+    multipliers: Singles  # by subject and draw
     shuffled: Singles | None  # scores, their variances and their squares, side by side
 
     @classmethod
     def in_turn(
         cls, trial: CutPointData, count: int, seed: int, residuals: Residuals | None
     ) -> Iterator[Self]:
+        """All `count` draws, as many at a time as memory allows. Shuffles need `residuals`."""
         subjects = trial.size
         step = _BLOCK * max(1, _ENTRIES // (_BLOCK * subjects))
         for first in range(0, count, step):
@@ -86,7 +88,7 @@ class Draws:
         return np.array([by_cut.max(axis=0) for by_cut in np.split(sums, ends)], float)
 
     def by_shuffles(self, bands: csr_array, inflation: Singles) -> Floats:
-        """The same of one marker, with the residuals shuffled.
+        """By draw: one marker's largest |Z| over the cuts, with the residuals shuffled.
 
         `bands` says who lies between each two cuts.
         """

@@ -39,9 +39,9 @@ class Best:
     """What is reported of a marker, short of its p-values."""
 
     problem: Problem
-    n: int
+    n: int  # the subjects who have a value
     cuts: int = 0  # that were tried
-    z: float = np.nan
+    z: float = np.nan  # at the best cut; positive if the upper side has the larger coefficient
     between: tuple[float, float] = (np.nan, np.nan)  # the observed values either side of the cut
     n_above: int = 0
     effects: tuple[GroupEffect, ...] = ()  # lower and upper; with no arm, upper against lower
@@ -53,6 +53,8 @@ class Best:
 
 @dataclass(frozen=True)
 class Scored:
+    """A marker's best cut, and what its null draws need; none of that if it was not searched."""
+
     best: Best
     # By cut and subject: ψ / √W, widened for the leverage, and 0 where the marker is missing.
     unit_scores: Singles | None = None
@@ -62,13 +64,18 @@ class Scored:
 
 @dataclass(frozen=True)
 class MarkerScorer:
+    """Searches one marker after another in the same trial."""
+
     trial: CutPointData
     within: CutRange
     grid: int  # the most cuts to try
-    with_bands: bool
+    with_bands: bool  # whether there will be shuffles, which need `Scored.bands`
 
     def scored(self, values: Floats) -> Scored:
-        """`values` is by row, with NaN on all the rows of a subject who lacks the marker."""
+        """Search one marker, or say why it cannot be.
+
+        `values` is by row, with NaN on all the rows of a subject who lacks the marker.
+        """
         rows = np.flatnonzero(~np.isnan(values))
         if not len(rows):
             return Scored(Best(Problem.NO_VALUES, 0))
@@ -88,7 +95,10 @@ class MarkerScorer:
             return Scored(Best(Problem.INCOMPARABLE, n))
         if len(candidates) > 1 and trial.arm_is_too_small_to_search:
             return Scored(Best(Problem.SMALL_ARM, n))
-        if trial.information < 2 or not trial.supports(null := self._null(trial, marker)):
+        if trial.information < 2:
+            return Scored(Best(Problem.TOO_FEW, n))
+        null = self._null(trial, marker)
+        if not trial.supports(null):
             return Scored(Best(Problem.TOO_FEW, n))
         if not null.settled:
             return Scored(Best(Problem.NO_FIT, n))
@@ -135,7 +145,7 @@ class MarkerScorer:
         if not usable.all():
             shrinkage = shrinkage[usable]
             cuts, psi, wide, variance, model_variance = (
-                each[usable] for each in (cuts, psi, wide, variance, model_variance)
+                by_cut[usable] for by_cut in (cuts, psi, wide, variance, model_variance)
             )
         profile = Profile(cuts, psi.sum(axis=1) / np.sqrt(np.maximum(model_variance, variance)))
         best = _best(trial, marker, profile, shrinkage, self.within)
@@ -228,5 +238,5 @@ def _as_if_shuffled(
     )
     # What the covariates take from the variance is not at issue, so it is put back.
     unadjusted = model + ((cross @ null.covariance) * cross).sum(axis=1)
-    own = np.maximum(model, empirical) * unadjusted / model
-    return np.asarray(np.sqrt(own / np.maximum(shuffled, own)))
+    in_risk_sets = np.maximum(model, empirical) * unadjusted / model
+    return np.asarray(np.sqrt(in_risk_sets / np.maximum(shuffled, in_risk_sets)))

@@ -18,17 +18,18 @@ from threshold_nb.engine.marker_screen.marker import Best, MarkerScorer, Scored
 from threshold_nb.engine.resampling import Job
 from threshold_nb.engine.workers import processes, spread
 
-_STEP, _BINS = 0.005, 4000  # of the histogram of the drawn statistics
+_STEP = 0.005  # the width of a bin, in the histogram of the drawn statistics
+_BINS = 4000
 _TIE = 1e-4  # a draw this close to a statistic has reached it, for all that its rounding shows
 BLOCK = 300  # markers
 _AT_ONCE = 10  # markers in a matrix product, which is slow with the few rows of one
-_HELD = 8_000_000  # scores in a block, which bounds its memory
+_MOST_SCORES = 8_000_000  # in a block, which bounds its memory
 _WORTH_PROCESSES = 2_000_000  # markers times subjects: with fewer, starting them costs more
 
 
 @dataclass(frozen=True)
 class Block:
-    """The arrays have a row for each kind of draw: multipliers, and perhaps shuffles."""
+    """What some markers gave. Each array has a row for multipliers, and one for any shuffles."""
 
     best: list[Best]
     reached: Ints  # by marker: the draws that are at least as large as its statistic
@@ -38,15 +39,15 @@ class Block:
 
 @dataclass(frozen=True)
 class Screen:
-    """By marker. One that was not searched has NaN."""
+    """The results, by marker. One that was not searched has NaN, as do all with no draws."""
 
     best: list[Best]
-    p: Floats
-    p_family: Floats
-    q: Floats
+    p: Floats  # allowing for the marker's cuts
+    p_family: Floats  # allowing for every cut of every marker
+    q: Floats  # the false discovery rate of a list that ends there
     largest: Floats  # the null distribution of the largest statistic, rising
     null_shares: Floats  # by bin: the share of single statistics that reach it, under the null
-    shuffled: bool
+    shuffled: bool  # whether there were shuffles as well as multipliers
 
     def null_quantiles(self, shares: Floats) -> Floats:
         """The statistics that these shares of markers would reach by chance."""
@@ -62,10 +63,10 @@ def screen(
     seed: int,
     job: Job,
 ) -> Screen:
-    """`markers` has a row for each."""
+    """Search each row of `markers` at up to `grid` cuts, and test them all by the same draws."""
     residuals = Residuals.of(trial) if _is_skewed(trial) else None
     scorer = MarkerScorer(trial, within, grid, residuals is not None)
-    size = max(1, min(BLOCK, _HELD // (grid * markers.shape[1])))
+    size = max(1, min(BLOCK, _MOST_SCORES // (grid * markers.shape[1])))
     tasks = ((first, markers[first : first + size]) for first in range(0, len(markers), size))
     workers = job.workers if markers.size > _WORTH_PROCESSES else 1
     done = {}
@@ -84,7 +85,7 @@ def screen(
             largest = np.maximum(largest, block.largest)
             counts = counts + block.counts
             job.progress(count, len(markers))
-    best = [each for first in sorted(done) for each in done[first][0]]
+    best = [marker for first in sorted(done) for marker in done[first][0]]
     reached = np.hstack([done[first][1] for first in sorted(done)])
     return _with_p_values(best, Block(best, reached, largest, counts), residuals is not None)
 
@@ -114,7 +115,7 @@ def _block(
                 so_far = largest[kind, draws.places]
                 np.maximum(so_far, drawn.max(axis=0), out=so_far)
                 counts[kind] += np.bincount(_bins(drawn).ravel(), minlength=_BINS)
-    return Block([each.best for each in scored], reached, largest, counts)
+    return Block([marker.best for marker in scored], reached, largest, counts)
 
 
 def _drawn(markers: list[Scored], draws: Draws) -> Iterator[Floats]:
@@ -133,18 +134,18 @@ def _bins(statistics: Floats) -> Ints:
     return np.minimum(statistics / _STEP, _BINS - 1).astype(np.int64)
 
 
-def _with_p_values(best: list[Best], found: Block, shuffled: bool) -> Screen:
+def _with_p_values(best: list[Best], whole: Block, shuffled: bool) -> Screen:
     """With two kinds of draw, each p-value is the larger of the two."""
-    statistics = np.array([each.tested for each in best])
-    largest = np.sort(found.largest, axis=1).max(axis=0)
-    draws = found.largest.shape[1]
+    statistics = np.array([marker.tested for marker in best])
+    largest = np.sort(whole.largest, axis=1).max(axis=0)
+    draws = whole.largest.shape[1]
     searched = np.isfinite(statistics) & (draws > 0)
-    own = statistics[searched]
-    (p, p_family, q) = np.full((3, len(best)), np.nan)
-    p[searched] = (1 + found.reached.max(axis=0)[searched]) / (1 + draws)
-    p_family[searched] = (1 + draws - largest.searchsorted(own - _TIE)) / (1 + draws)
-    reaching = found.counts[:, ::-1].cumsum(axis=1)[:, ::-1].max(axis=0)
-    q[searched] = _false_discovery_rates(own, (1 + reaching[_bins(own)]) / (1 + draws))
+    observed = statistics[searched]
+    p, p_family, q = np.full((3, len(best)), np.nan)
+    p[searched] = (1 + whole.reached.max(axis=0)[searched]) / (1 + draws)
+    p_family[searched] = (1 + draws - largest.searchsorted(observed - _TIE)) / (1 + draws)
+    reaching = whole.counts[:, ::-1].cumsum(axis=1)[:, ::-1].max(axis=0)
+    q[searched] = _false_discovery_rates(observed, (1 + reaching[_bins(observed)]) / (1 + draws))
     return Screen(best, p, p_family, q, largest, reaching / max(reaching[0], 1), shuffled)
 
 

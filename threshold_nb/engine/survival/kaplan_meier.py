@@ -79,7 +79,7 @@ class Curve:
         most_later = np.maximum.accumulate(at_risk[::-1])[::-1]
         return (at_risk <= FEW_AT_RISK) & (most_later > FEW_AT_RISK) & (most_later >= 3 * at_risk)
 
-    def first_sound_origin(self) -> float:
+    def origin_after_thin_falls(self) -> float:
         """The first entry after every thin fall, or the curve's own origin if it has none."""
         thin = self.time[self.thin_falls()]
         if self.starts is None or not len(thin):

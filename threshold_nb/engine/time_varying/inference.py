@@ -81,7 +81,7 @@ class CoefficientCurves:
         return whole if len(whole) >= max(3, (1 - _MOST_LOST) * len(draws)) else whole[:0]
 
     @cached_property
-    def errors(self) -> Floats:
+    def standard_errors(self) -> Floats:
         """By time and coefficient: the bootstrap standard error. NaN where too many fits failed."""
         standard_errors = np.full(self.beta.shape, np.nan)
         fewest = max(2, (1 - _MOST_LOST) * len(self.draws))
@@ -95,7 +95,7 @@ class CoefficientCurves:
         if (len(self._whole) + 1) * (1 - confidence) < 1 - 1e-9:
             return np.nan
         draws = self._whole[..., term]
-        widest = _widest(draws, self.errors[self.on_grid, term])
+        widest = _widest(draws, self.standard_errors[self.on_grid, term])
         return float(np.quantile(widest, confidence, method="weibull"))
 
     def constancy(self, terms: Sequence[int], shape: Floats) -> ResampledTest:

@@ -8,7 +8,7 @@ from pathlib import Path
 from threshold_nb.analyses.base.analysis import Analysis
 from threshold_nb.analyses.base.result import Result
 from threshold_nb.analyses.shared.discovery import discovery_of
-from threshold_nb.analyses.shared.locking.hollow import edited_keys, locked_keys
+from threshold_nb.analyses.shared.locking.validity import edited_keys, locked_keys
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed
 from threshold_nb.plan.plan import Plan

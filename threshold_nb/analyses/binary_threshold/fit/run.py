@@ -31,7 +31,7 @@ from threshold_nb.engine.binary_threshold.procedures import Procedures
 from threshold_nb.engine.effect import Effect, pointwise_confidence
 from threshold_nb.engine.rates import Rate
 from threshold_nb.engine.regression import Link
-from threshold_nb.engine.resampled import ResampledTest, error_and_limits
+from threshold_nb.engine.resampled import ResampledTest, standard_error_and_limits
 from threshold_nb.engine.resampling import Job, Replicates, one_by_one, resample
 from threshold_nb.results.estimates import Estimate, entry_of, exponentiated, wald
 
@@ -116,7 +116,9 @@ def fit_model(
         residual_bins = binned_residuals(analysed, w, fitted)
         if not cuts.sigma:  # a fit that allows for error has no likelihood
             loglik = float(np.log(np.where(responded, fitted, 1 - fitted)).sum())
-    limits = error_and_limits(reported.search.draws, confidence)[1:] if reported.search else ()
+    limits = (
+        standard_error_and_limits(reported.search.draws, confidence)[1:] if reported.search else ()
+    )
     within = (marker.values > threshold.lower) & (marker.values <= threshold.upper)
     return BinaryThresholdFit(
         settings=settings,
@@ -278,11 +280,13 @@ def _threshold(
     row = Estimate("threshold", f"Threshold in {cuts.marker.label}", "biomarker")
     if correction.search is None:
         return replace(row, estimate=settings.threshold or 0.0)
-    standard_error, *limits = error_and_limits(correction.search.draws, settings.confidence)
+    standard_error, *limits = standard_error_and_limits(
+        correction.search.draws, settings.confidence
+    )
     values = (
         cuts.value(at) if isfinite(at) else nan for at in (correction.cut, *limits[:: cuts.sign])
     )
     return replace(
         row.within(*values),
-        se=cuts.marker.error_in_units(cuts.sign * correction.cut, standard_error),
+        se=cuts.marker.standard_error_in_units(cuts.sign * correction.cut, standard_error),
     )

@@ -191,7 +191,7 @@ def _position(threshold: Threshold, filled: Callable[[Estimate, int], Estimate])
             rows.append(filled(Estimate(f"weight:{marker.name}", name, "weight"), place))
         return rows
     se, robust = (
-        marker.error_in_units(threshold.cut, standard_error)
+        marker.standard_error_in_units(threshold.cut, standard_error)
         for standard_error in (cut.se, cut.robust_se)
     )
     rows = [replace(row, se=se, robust_se=robust)]

@@ -10,7 +10,7 @@ from threshold_nb.analyses.cut_point.checks.cuts import Cuts, range_of
 from threshold_nb.analyses.cut_point.checks.screened import check_screened
 from threshold_nb.analyses.cut_point.settings import CutPointSettings
 from threshold_nb.analyses.shared.fit.cut_check import cut_point_data
-from threshold_nb.analyses.shared.locking.hollow import check_locked_cut
+from threshold_nb.analyses.shared.locking.validity import check_locked_cut
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.data.subjects.biomarkers import Biomarker

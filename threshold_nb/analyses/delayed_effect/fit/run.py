@@ -29,7 +29,7 @@ from threshold_nb.engine.delayed_effect.fit import AT_THE_WALL, LagData, LagFit
 from threshold_nb.engine.delayed_effect.inference import Bootstrap, Permutation
 from threshold_nb.engine.delayed_effect.residuals import Baseline
 from threshold_nb.engine.effect import Effect
-from threshold_nb.engine.resampled import ResampledTest, error_and_limits
+from threshold_nb.engine.resampled import ResampledTest, standard_error_and_limits
 from threshold_nb.engine.resampling import Job, SideBySide, one_by_one, resample
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.log_rank import log_rank
@@ -197,7 +197,7 @@ def _fitted_rows(settings: DelayedEffectSettings, step: Step, draws: Floats) -> 
     arms = step.analysed.subjects.arms
     assert arms
     of_lag, of_alpha, *of_beta = (
-        error_and_limits(column, settings.confidence) for column in draws.T
+        standard_error_and_limits(column, settings.confidence) for column in draws.T
     )
     alpha, *beta = step.model.coefficients.tolist()
     standard_error, lower, upper = of_alpha

@@ -71,12 +71,12 @@ class HittingPredictor:
         confidence = self.settings.confidence
         with np.errstate(over="ignore", invalid="ignore"):
             share = np.exp(logs.value)
-            limits = survival_limits(share, self.model.errors(logs), scale, confidence)
+            limits = survival_limits(share, self.model.standard_errors(logs), scale, confidence)
         return np.array([share, *limits])
 
     def _limited(self, quantity: Quantity) -> Floats:
         critical_value = normal_critical_value(self.settings.confidence)
-        half_width = critical_value * self.model.errors(quantity)
+        half_width = critical_value * self.model.standard_errors(quantity)
         return np.array([quantity.value, quantity.value - half_width, quantity.value + half_width])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from threshold_nb.analyses.base.fit import Fit
 from threshold_nb.analyses.shared.discovery import Discovery, TrialSummary, discovery_of
 from threshold_nb.analyses.shared.fit.cut_check import grouping_strata
-from threshold_nb.analyses.shared.locking import hollow
+from threshold_nb.analyses.shared.locking import validity
 from threshold_nb.analyses.shared.locking.division import Division, difference, direction
 from threshold_nb.analyses.shared.locking.subjects import Traces
 from threshold_nb.analyses.shared.sides import upper_against_lower
@@ -26,7 +26,7 @@ Ground = Literal[
     "smaller",  # neither, and the interval rules out half of the discovery's difference
     "unclear",
     "untested",
-    "hollow",  # the second trial is no real test: see `hollow.reasons`
+    "hollow",  # the second trial is no real test: see `validity.reasons`
 ]
 _VERDICTS = {"same": "confirmed", "opposite": "contradicted", "smaller": "contradicted"}
 
@@ -40,7 +40,7 @@ class Confirmation:
     names: list[str]  # of the two sides
     against: str  # what a contrast of those is of
     ground: Ground  # of the verdict
-    reasons: list[hollow.Reason]  # why the second trial is no real test; empty if it is one
+    reasons: list[validity.Reason]  # why the second trial is no real test; empty if it is one
     remarks: list[Caution]  # on differences between the trials that only the user can judge
     is_smaller: bool  # the interval rules out half of the discovery's difference
     is_checked: bool  # shared subjects would have been noticed
@@ -61,7 +61,7 @@ class Confirmation:
         second = division.summary(job)
         fit = division.fit
         traces = Traces.of(division)
-        reasons = list(hollow.reasons(discovery, division, second, traces))
+        reasons = list(validity.reasons(discovery, division, second, traces))
         expected = difference(first, corrected=True).estimate
         deciding = division.contrasts[division.test]
         other = division.contrasts["wald" if division.test == "score" else "score"]
@@ -88,7 +88,7 @@ class Confirmation:
             against=upper_against_lower(division.marker, division.names),
             ground=ground,
             reasons=reasons,
-            remarks=list(hollow.remarks(discovery, division, second)),
+            remarks=list(validity.remarks(discovery, division, second)),
             is_smaller=is_smaller,
             is_checked=not reasons and traces.shared_with(discovery) is not None,
             benefit_shown=benefit_shown,
@@ -228,7 +228,7 @@ def locked(fit: LockableFit, job: Job, at: float | str | None = None) -> Any:
     discovery = Discovery(
         locked_on=f"{datetime.now(UTC):%Y-%m-%d}",
         digest=fit.subjects.digest,
-        fixed=hollow.locked_keys(settings),
+        fixed=validity.locked_keys(settings),
         trial=trial.replace(
             conditions=list(division.conditions_to_lock.values()),
             file_conditions=division.file_conditions_to_lock,

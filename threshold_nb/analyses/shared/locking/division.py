@@ -182,7 +182,7 @@ class Division:
         labels = [covariate.label for covariate in subjects.covariates.values()]
         keys |= {
             "biomarker": self.marker.label,
-            "endpoint": outcome.own_name or outcome.name,
+            "endpoint": outcome.name_without_trials or outcome.name,
             "trials": [name for name, _ in subjects.trials],
             "scale": outcome.scale.name,
             "arms": subjects.arms.names if subjects.arms else (),

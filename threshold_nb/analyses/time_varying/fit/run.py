@@ -70,7 +70,7 @@ def fit_model(settings: TimeVaryingSettings, analysed: SurvivalSet, job: Job) ->
         smoother.bandwidth > max(_WIDE * np.ptp(places), np.diff(places).min())
     )
     standard_errors = (
-        bootstrapped.errors
+        bootstrapped.standard_errors
         if enough and not wide_bandwidth
         else np.full(bootstrapped.beta.shape, nan)
     )
@@ -251,7 +251,7 @@ def _strays(estimator: Estimator, bootstrapped: CoefficientCurves) -> Flags:
     """The times at which a few estimates of survival that are near 0 govern the slope."""
     slope = bootstrapped.beta[:, 1]
     moved = abs(estimator.without_strays(bootstrapped.times)[:, 1] - slope)
-    return np.asarray(moved > np.fmax(bootstrapped.errors[:, 1], 0.25 * abs(slope)))
+    return np.asarray(moved > np.fmax(bootstrapped.standard_errors[:, 1], 0.25 * abs(slope)))
 
 
 def _few_at_entry(cohort: Cohort, first_shown: float) -> bool:
