@@ -37,6 +37,7 @@ from threshold_nb.phrasing import folded, listed, naming_rows, quoted
 from threshold_nb.wording import KEY
 
 _MOST_TOLD = 3
+_PLAIN = Readings(np.empty(0), np.empty(0, bool))
 
 
 @dataclass(frozen=True)
@@ -232,7 +233,7 @@ def _markers_in(
         first = np.unique(subjects.subject, return_index=True)[1]
         if not np.array_equal(values, values[first][subjects.subject], equal_nan=True):
             raise InputError("It is not the same on all the rows of a subject.")
-    about = replace(read, values=values[:0].copy(), beyond=read.beyond[:0].copy())
+    about = _without_values(read)
     if not vocabulary.is_unordered:
         yield column.name, Source(column, about), values
         return
@@ -240,6 +241,13 @@ def _markers_in(
         source = Source(column, replace(about, vocabulary=vocabulary.apart(value)), word)
         is_in_it = np.where(np.isnan(values), np.nan, values == value)
         yield f"{column.name} = {word}", source, is_in_it
+
+
+def _without_values(read: Readings) -> Readings:
+    """Thousands of columns of plain numbers share one, which saves memory."""
+    about = replace(read, values=_PLAIN.values, beyond=_PLAIN.beyond)
+    has_an_account = about.limits or about.rule or about.notes or about.merged or about.doubts
+    return about if has_an_account or about.vocabulary != _PLAIN.vocabulary else _PLAIN
 
 
 def _is_graded_by(order: Order, column: Column) -> bool:
