@@ -74,21 +74,24 @@ def first_run(folder: Path) -> None:
 
 
 def archived_screen(folder: Path) -> None:
-    """The memory is resident, and summed over the command and all that it starts."""
+    """The memory is summed over the command and all that it starts, on Linux."""
     data = folder / "genes.csv"
     screen_data(20_000).to_csv(data, index=False, float_format="%.5g")
     analysis = tnb.MarkerScreen(time="time", event="event", event_is="bad", arm="arm", like="G*")
     words = [*report([analysis], data, folder / "screen.toml"), "--archive", folder / "records"]
     process = psutil.Popen([*map(str, words)], stdout=subprocess.DEVNULL)
-    peak = 0
+    peak = (0, 0)
     while process.poll() is None:
         with suppress(psutil.Error):  # one may end as it is measured
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
+            family = [p.memory_full_info() for p in (process, *process.children(recursive=True))]
+            peak = max(peak, (sum(p.pss for p in family), sum(p.rss for p in family)))
         time.sleep(0.05)
     if process.returncode:
         raise SystemExit("The screen's report failed.")
-    print(f"\nThe archived report of a screen of 20,000 markers peaks at {peak / 1e9:.2f} GB.")
+    print(
+        f"\nThe archived report of a screen of 20,000 markers peaks at {peak[0] / 1e9:.2f} GB; "
+        f"or {peak[1] / 1e9:.2f} GB, if shared libraries are counted in each process."
+    )
 
 
 if __name__ == "__main__":
