@@ -18,6 +18,7 @@ _LAUNCHER = [*PYTHON, "-m", "ipykernel_launcher"]
 
 class _Adopting(LocalProvisioner):
     async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        """Take over the spare process if there is one, and otherwise start a new one."""
         process = adopt(cmd[len(_LAUNCHER) :], str(options["cwd"]), dict(options["env"]))
         if process is None:
             return await super().launch_kernel(cmd, **options)
@@ -28,7 +29,7 @@ class _Adopting(LocalProvisioner):
 
 
 class PinnedManager(AsyncKernelManager):
-    """It never looks for an installed kernel, which might be another environment's."""
+    """Manages a kernel on this interpreter. An installed one might be another environment's."""
 
     def __init__(self, scratch: Path, may_adopt: bool, cores: int) -> None:
         super().__init__(connection_file=str(scratch / "kernel.json"), kernel_name="python3")
@@ -48,14 +49,16 @@ class PinnedManager(AsyncKernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
+        """Our own, so that no installed kernel is looked for."""
         return self._spec
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        # What a cell writes comes back as its output; the process's own streams are not ours.
+        """Start it with its own streams thrown away. What a cell writes comes back as output."""
         await super().start_kernel(**options, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
-    def client(self, **options: Any) -> AsyncKernelClient:
-        """Papermill makes one for each notebook, and leaves it open if it was lent the manager."""
+    # AsyncKernelManager narrows its base's type in the same way.
+    def client(self, **options: Any) -> AsyncKernelClient:  # type: ignore[override]
+        """A new client, kept for `close_clients`: papermill leaves each notebook's open."""
         self._clients.append(super().client(**options))
         return self._clients[-1]
 

@@ -15,6 +15,7 @@ _PARAMETERS = ("analysis", "data", "run_dir")
 
 
 def load_template(path: Path) -> NotebookNode:
+    """Read a notebook, and clear its outputs. One with no cell of parameters is refused."""
     content = file_content(path, 1 << 28)
     try:
         with warnings.catch_warnings(action="ignore"):  # about cells that have no id
@@ -60,16 +61,22 @@ def execute(
         _check_cells(notebook, name)
         raise ReportError(f"The kernel for the template {quoted(name)} stopped: {error}.") from None
     _check_cells(notebook, name)
-    # nbclient counts the cells from 1, but a kernel that has run other notebooks goes on counting.
-    for cell in notebook.cells:
-        for output in cell.get("outputs", ()):
-            if "execution_count" in output:
-                output.execution_count = cell.execution_count
+    _count_from_one(notebook)
     return notebook
 
 
+def _count_from_one(executed: NotebookNode) -> None:
+    """A kernel that has run other notebooks goes on with their count."""
+    cells_run = (cell for cell in executed.cells if cell.get("execution_count"))
+    for count, cell in enumerate(cells_run, 1):
+        cell.execution_count = count
+        for output in cell.outputs:
+            if "execution_count" in output:
+                output.execution_count = count
+
+
 def own_cells(notebook: NotebookNode) -> list[NotebookNode]:
-    """Without the one that papermill adds."""
+    """The cells that its author wrote: all but the parameters that papermill adds."""
     return [c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())]
 
 
@@ -77,7 +84,7 @@ def _check_cells(executed: NotebookNode, name: str) -> None:
     for number, cell in enumerate(own_cells(executed), 1):
         record = cell.metadata.get("papermill", {})
         outputs = cell.get("outputs", ())
-        errors = [each for each in outputs if each.output_type == "error"]
+        errors = [output for output in outputs if output.output_type == "error"]
         problem = ""
         if errors and record.get("exception"):
             problem = f"failed with {errors[0].ename}: {errors[0].evalue}"
@@ -92,4 +99,5 @@ def _check_cells(executed: NotebookNode, name: str) -> None:
 
 
 def notebook_bytes(notebook: NotebookNode) -> bytes:
+    """The content of its .ipynb file."""
     return (json.dumps(notebook, indent=1) + "\n").encode()

@@ -1,7 +1,7 @@
 """A kernel, with the thread and the temporary folder in which it runs a report's notebooks."""
 
 import logging
-import signal
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager, suppress
@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from threshold_nb.report.kernel_manager import PinnedManager
 
 _SILENCE = logging.NullHandler()  # papermill's errors reach the user as ours
+_GRACE = 3.0  # seconds for a kernel to heed SIGTERM, before it is killed
 
 
 class Session:
-    """Its kernel starts with the first notebook, and serves any later ones."""
+    """Runs notebooks one at a time, in a kernel that starts with the first and serves the rest."""
 
     def __init__(self, scratch: Path, home: Path | None, cores: int) -> None:
         self.scratch = scratch
@@ -37,8 +38,9 @@ class Session:
             while not wait([running], 0.1).done:
                 watch()
         except BaseException:
+            deadline = time.monotonic() + _GRACE
             while not wait([running], 0.05).done:
-                self._terminate()
+                self._terminate(by_force=time.monotonic() > deadline)
             raise
         running.result()
 
@@ -73,11 +75,15 @@ class Session:
         finally:
             manager.close_clients()
 
-    def _terminate(self) -> None:
+    def _terminate(self, by_force: bool) -> None:
         if self._started:
             _, manager = self._started
             with suppress(AttributeError, OSError):  # it may not have started, or may have ended
-                manager.provisioner.process.send_signal(signal.SIGTERM)  # type: ignore[union-attr]
+                process = manager.provisioner.process  # type: ignore[union-attr]
+                if by_force:
+                    process.kill()
+                else:
+                    process.terminate()
 
     def _end(self) -> None:
         if self._started:
@@ -88,9 +94,10 @@ class Session:
 
 @contextmanager
 def session(within: Path | None, home: Path | None, cores: int) -> Iterator[Session]:
-    """For a template of the user's, which runs in its `home`; or with None, for shipped ones.
+    """A session, whose kernel and temporary folder are gone at the end.
 
-    Its temporary folder is made `within` that one. A fit in its kernel takes at most these `cores`.
+    A user's template runs in its `home`; None is for shipped ones. The folder is made `within` that
+    one. A fit in the kernel takes at most these `cores`.
     """
     with scratch_folder(within) as scratch, closing(Session(scratch, home, cores)) as opened:
         yield opened

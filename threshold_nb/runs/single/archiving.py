@@ -18,32 +18,35 @@ from threshold_nb.runs.single.portable_plan import PortablePlan
 
 @dataclass(frozen=True)
 class Archiving:
+    """The archive to which a report's record is to be added, and what the record is to hold."""
+
     folder: Path
     note: str = ""
-    with_data: bool = True
+    with_data: bool = True  # the subjects' rows, in the columns that were used
 
     def add(
         self, plan: Plan, portable: PortablePlan, prepared: Sequence[Prepared], built: ReportFiles
     ) -> Path:
+        """Add a record of the report, and give its path. Analyses of one frame share its file."""
         tables = with_paths(portable.tables, str)
-        if any(each.source is None for each in prepared):  # a DataFrame stood in for it
+        if any(entry.source is None for entry in prepared):  # a DataFrame stood in for it
             tables.pop("data", None)
         payload = {"plan.toml": plan_text(tables).encode(), **built.files, **portable.files}
         analyses = []
-        for each, result in zip(prepared, built.results, strict=True):
-            sharing = [k for k, other in enumerate(prepared) if other.frame is each.frame]
+        for entry, result in zip(prepared, built.results, strict=True):
+            sharing = [k for k, other in enumerate(prepared) if other.frame is entry.frame]
             name = f"subjects/{sharing[0] + 1:02d}.parquet"
-            origin = Origin.of(each.frame)
+            origin = Origin.of(entry.frame)
             if self.with_data and name not in payload:
                 readers = [prepared[k].analysed.subjects for k in sharing]
                 used = {column.name for subjects in readers for column in subjects.used}
                 lookups = {k: v for subjects in readers for k, v in subjects.lookups.items()}
-                payload[name] = storable(each.frame, used, lookups).to_parquet(index=False)
-            subjects = each.analysed.subjects
-            files = origin.files if origin.describes(each.frame) else []
+                payload[name] = storable(entry.frame, used, lookups).to_parquet(index=False)
+            subjects = entry.analysed.subjects
+            files = origin.files if origin.describes(entry.frame) else []
             analyses.append(
                 Analysed(
-                    method=each.analysis.method,
+                    method=entry.analysis.method,
                     title=result["title"],
                     files=[SourceFile(**file) for file in files],
                     columns=sorted(column.name for column in subjects.used),

@@ -34,13 +34,16 @@ class NotebookInput:
     """All that a report needs of one analysis and its data. A worker may be sent it."""
 
     analysed: AnalysisSet[Any]
-    frame: pd.DataFrame  # for the notebook
+    frame: pd.DataFrame  # what the notebook is given to read
     source: Source
     fitted: Result | None = None  # of these very settings and data, if there is one to hand
 
     @classmethod
     def of(cls, prepared: Prepared, fitted: Result | None = None) -> Self:
-        """A template of the user's own is given all the columns, and a shipped one a stand-in."""
+        """A template of the user's own is given all the columns, and a shipped one a stand-in.
+
+        `fitted` is kept only if it is of these very settings and data.
+        """
         frame = prepared.frame
         origin = Origin.of(frame)
         subjects = prepared.analysed.subjects
@@ -64,6 +67,7 @@ def _is_of(result: Result, prepared: Prepared) -> bool:
 
 
 def template_path(analysis: Analysis) -> Path:
+    """The analysis's notebook: the user's own if it names one, and otherwise its method's."""
     return (
         Path(analysis.template) if analysis.template else shipped_notebook(METHODS[analysis.method])
     )
@@ -78,7 +82,7 @@ def run_template(
     session: Session,
     colors: Colors,
 ) -> NotebookNode:
-    """The notebook, once it has shown this result."""
+    """Run the template in the session, and give the notebook. It must have shown this result."""
 
     def watch() -> None:
         if job.cancelled():
@@ -111,15 +115,16 @@ def run_template(
 def storable(frame: pd.DataFrame, names: set[str], lookups: dict[str, Any]) -> pd.DataFrame:
     """These columns as Parquet can hold them, with their labels and no others'."""
     origin = Origin.of(frame)
-    places = [place for place, name in enumerate(frame.columns) if str(name) in names]
-    table = bare(frame).iloc[:, places].reset_index(drop=True).rename(columns=str)
-    table = table.loc[:, ~table.columns.duplicated(keep="last")].rename_axis(columns=None)
+    # Of several columns with one name, the last is kept.
+    places = {name: place for place, name in enumerate(map(str, frame.columns)) if name in names}
+    table = bare(frame).iloc[:, list(places.values())].reset_index(drop=True)
+    table.columns = pd.Index(list(places))
     for name, dtype in table.dtypes.items():
         # Parquet keeps plain numbers and dates as they are, but not mixtures of types.
         if dtype.kind not in "biufmM" or dtype == "float16":
             table[name] = Column.of(table[name], str(name)).to_series()
-    labels = {name: each for name, each in origin.labels.items() if name in names}
-    values = {name: each for name, each in origin.value_labels.items() if name in names}
+    labels = {name: label for name, label in origin.labels.items() if name in names}
+    values = {name: levels for name, levels in origin.value_labels.items() if name in names}
     origin = replace(
         origin,
         files=[],
@@ -127,7 +132,9 @@ def storable(frame: pd.DataFrame, names: set[str], lookups: dict[str, Any]) -> p
         labels=labels,
         value_labels=values,
         unusable={},
-        column_doubts={name: own for name, own in origin.column_doubts.items() if name in names},
+        column_doubts={
+            name: doubts for name, doubts in origin.column_doubts.items() if name in names
+        },
         lookups=lookups,
     )
     return origin.attach(table)

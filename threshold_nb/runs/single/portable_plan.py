@@ -19,37 +19,40 @@ _LARGEST = 1 << 28
 
 @dataclass(frozen=True)
 class PortablePlan:
+    """A plan that can be archived, or sent to a worker that shares no disk with the caller."""
+
     tables: dict[str, Any]  # of the plan: data files by name alone, and templates as in `files`
-    files: dict[str, bytes]
+    files: dict[str, bytes]  # its templates and logo, by relative path
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
+        """Read the notebooks, the page templates and the logo that the plan's report would use."""
         tables = with_paths(plan._tables(), lambda path: Path(path).name)
         paths = {}
         for number, (analysis, keys) in enumerate(
             zip(plan.analyses, tables["analysis"], strict=True), 1
         ):
             path = template_path(analysis)
-            paths[name := f"templates/notebooks/{number:02d}/{_plain(path.name)}"] = path
+            name = f"templates/notebooks/{number:02d}/{_plain(path.name)}"
+            paths[name] = path
             keys |= {"template": name} if analysis.template else {}
         for kind in _KINDS:
-            paths |= {
-                f"templates/{kind}/{p.name}": p for p in sorted(template_folder(kind).iterdir())
-            }
+            for path in sorted(template_folder(kind).iterdir()):
+                paths[f"templates/{kind}/{path.name}"] = path
         logo = plan.style.logo
         if logo:
-            tables["style"]["logo"] = name = f"templates/logo/{_plain(Path(logo).name)}"
+            name = f"templates/logo/{_plain(Path(logo).name)}"
+            tables["style"]["logo"] = name
             paths[name] = Path(logo)
-        own = plan.style.templates
-        if own:
+        folder = plan.style.templates
+        if folder:
             tables["style"]["templates"] = "templates/own"
-            paths |= {
-                f"templates/own/{_plain(p.relative_to(own).as_posix())}": p
-                for p in _within(Path(own))
-            }
+            for path in _within(Path(folder)):
+                paths[f"templates/own/{_plain(path.relative_to(folder).as_posix())}"] = path
         return cls(tables, {name: file_content(path, _LARGEST) for name, path in paths.items()})
 
     def unpacked(self, folder: Path) -> Plan:
+        """Write the files into a folder, and give the plan with its paths pointing there."""
         for name, content in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
@@ -63,5 +66,5 @@ def _plain(name: str) -> str:
 
 def _within(folder: Path) -> Iterator[Path]:
     """Only templates: the folder may hold data too."""
-    found = [*folder.glob("*"), *(path for kind in _KINDS for path in (folder / kind).rglob("*"))]
-    return (path for path in sorted(found) if path.suffix in _ENDINGS and path.is_file())
+    paths = [*folder.glob("*"), *(path for kind in _KINDS for path in (folder / kind).rglob("*"))]
+    return (path for path in sorted(paths) if path.suffix in _ENDINGS and path.is_file())

@@ -36,15 +36,17 @@ class Report:
     files: list[Path]
     results: list[dict[str, Any]]  # the entries of results.json
     warnings: list[str]  # about the rendering; each result has its own
-    record: Path | None = None
+    record: Path | None = None  # None unless it was archived
 
     def __repr__(self) -> str:
-        paths = (each.parent if each.parent.name == DISPLAYS else each for each in self.files)
+        paths = (file.parent if file.parent.name == DISPLAYS else file for file in self.files)
         return "\n".join(map(str, filter(None, [*dict.fromkeys(paths), self.record])))
 
 
 @dataclass(frozen=True)
 class Output:
+    """Where a report goes, in which formats, and whether it is archived."""
+
     folder: Path
     options: FileOptions
     archiving: Archiving | None
@@ -59,8 +61,9 @@ class Output:
         archive_data: bool = True,
         displays: bool = False,
     ) -> Self:
-        """Refused before any work, if it could not be written."""
-        check_writable(folder := expanded(out).absolute())
+        """From the arguments of `render`. What could not be written is refused now."""
+        folder = expanded(out).absolute()
+        check_writable(folder)
         check_unshared(folder, "power.csv")
         options = FileOptions(chosen_formats(formats), displays)
         if archive is None:
@@ -69,7 +72,8 @@ class Output:
                     "A note, and leaving out the data, are for a record. Name an archive too."
                 )
             return cls(folder, options, None)
-        check_writable(records := expanded(archive).absolute())
+        records = expanded(archive).absolute()
+        check_writable(records)
         return cls(folder, options, Archiving(records, str(note or ""), archive_data))
 
 
@@ -81,7 +85,11 @@ def build_report(
     on_stage: OnStage = str,
     fitted: Sequence[Result | None] = (),
 ) -> Report:
-    """`fitted` may have results already. An interruption gains a note of what was written."""
+    """Build, publish and perhaps archive a plan's report.
+
+    `fitted` may have, for each analysis, a result that need not be fitted again. An interruption
+    gains a note of what was written.
+    """
     plan = as_fitted(plan, prepared)
     built = None
     record = None
@@ -89,7 +97,9 @@ def build_report(
     nothing = f'Nothing was written: any report in "{folder}" is an earlier one.'
     try:
         portable = PortablePlan.of(plan) if output.archiving else None
-        inputs = [NotebookInput.of(*each) for each in zip_longest(prepared, fitted)]
+        inputs = [
+            NotebookInput.of(entry, result) for entry, result in zip_longest(prepared, fitted)
+        ]
         built = build(plan, inputs, output.options, job, on_stage)
         if job.cancelled():
             raise Cancelled("The report was cancelled, and nothing was written.")
