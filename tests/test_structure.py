@@ -31,7 +31,7 @@ def nodes():
 @pytest.mark.parametrize("name", METHODS)
 def test_a_methods_folder_has_only_the_parts_whose_order_is_checked(name):
     folder = PACKAGE / "analyses" / name.replace("-", "_")
-    assert {path.stem for path in folder.glob("[!_]*")} <= PARTS
+    assert {"analysis"} <= {path.stem for path in folder.glob("[!_]*")} <= PARTS
     assert getattr(tnb, METHODS[name].analysis.__name__) is METHODS[name].analysis
 
 

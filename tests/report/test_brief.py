@@ -74,8 +74,9 @@ def test_the_demo_is_at_most_17_pages(no_kernel, monkeypatch):
     from threshold_nb.cli import main
 
     monkeypatch.setattr("sys.argv", ["threshold-nb", "demo", "demo"])
-    with pytest.raises(SystemExit):
+    with pytest.raises(SystemExit) as ended:
         main()
+    assert not ended.value.code
     assert len(pdf_pages("demo/report.pdf")) <= 17
 
 

@@ -31,7 +31,7 @@ def test_a_wide_long_table_loses_nothing(cell, paper):
     assert all(
         sum(column.width for column in table.columns) <= 1.001 * room for table in word.tables
     )
-    assert all("head0" in page for page in pdf_pages("table.pdf")[2:])
+    assert {"head0" in page for page in pdf_pages("table.pdf")[2:]} == {True}
 
 
 def test_no_page_parts_a_few_rows_from_the_heading_that_says_what_they_are_of():

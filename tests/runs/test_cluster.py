@@ -83,7 +83,7 @@ def test_a_batch_and_a_power_study_need_no_shared_disk(cluster, monkeypatch):
     pd.testing.assert_frame_equal(here.table, there.table, check_exact=True)
 
 
-def test_a_reports_notebook_resamples_on_the_cluster(cluster):
+def test_a_report_resamples_on_the_cluster(cluster):
     before = tasks_run(cluster)
     plan = write_study(plan=f'{PLAN}template = "{own_template()}"')
     assert command("report", plan, "-o", "out", "--scheduler", cluster.scheduler_address)[0] == 0

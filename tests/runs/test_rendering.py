@@ -81,7 +81,9 @@ def test_the_pdf_has_its_frame_order_bookmarks_and_fonts(report):
         "Provenance",
     ]
     text = pdf_text(report / "report.pdf")
-    for label in set(re.findall(r"(?:Table|Figure) 14\.\d\.\d+", text)):
+    labels = set(re.findall(r"(?:Table|Figure) 14\.\d\.\d+", text))
+    assert len(labels) > 10
+    for label in labels:
         assert label in str(pdf.outline)
     assert b"<pdfaid:part>2</pdfaid:part>" in pdf.xmp_metadata.stream.get_data()
     digest = hashlib.sha256((report.parent / "study/trial.csv").read_bytes()).hexdigest()
@@ -185,7 +187,7 @@ def test_a_template_must_have_parameters_and_use_them(no_kernel):
     assert not Path("out").exists()
 
 
-def test_progress_arrives_from_the_notebook_and_cancelling_reaches_it():
+def test_a_reports_fit_tells_its_progress_and_can_be_cancelled():
     cancel, totals = threading.Event(), []
 
     def progress(done, total):

@@ -15,13 +15,13 @@ _CHOSEN: ContextVar[Mapping[int, str] | None] = ContextVar("colors", default=Non
 
 
 def color_of(group: int) -> str:
-    """The control is group 0."""
+    """The colour of the arm with this number, as chosen or else ours. The control is group 0."""
     return (_CHOSEN.get() or {}).get(group) or PALETTE[group % len(PALETTE)]
 
 
 @contextmanager
 def arms_coloured(colors: Colors, arms: Sequence[str]) -> Iterator[None]:
-    """While a figure of these arms is drawn."""
+    """Within this, `color_of` gives the chosen colours to these arms, the control first."""
     check_colors(colors)
     if isinstance(colors, Mapping):
         chosen = {group: colors[arm] for group, arm in enumerate(arms) if arm in colors}
@@ -35,6 +35,7 @@ def arms_coloured(colors: Colors, arms: Sequence[str]) -> Iterator[None]:
 
 
 def check_colors(colors: Colors) -> None:
+    """Refuse a lone colour in place of a list, and any that matplotlib does not know."""
     if isinstance(colors, str):
         raise InputError(f'colors takes one for each arm, as in [{quoted(colors)}, "black"].')
     for color in colors.values() if isinstance(colors, Mapping) else colors:

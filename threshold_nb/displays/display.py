@@ -19,12 +19,15 @@ _WIDTH = 100
 
 
 class Display(ABC):
+    """Something that shows itself: as HTML in a notebook, as text, and as blocks in a report."""
+
     @abstractmethod
     def blocks(self) -> list[Block]:
         """Its parts, as a report sets them."""
 
     @abstractmethod
-    def html(self) -> str: ...
+    def html(self) -> str:
+        """A fragment for a notebook or the workbench, with all of a user's text escaped."""
 
     @abstractmethod
     def __repr__(self) -> str: ...
@@ -68,7 +71,7 @@ class Prose(Display):
     leading: int = 0  # how many of the warnings stand before the paragraphs
 
     def _led(self) -> list[tuple[str, str]]:
-        pairs = (("", each) if isinstance(each, str) else each for each in self.paragraphs)
+        pairs = (("", entry) if isinstance(entry, str) else entry for entry in self.paragraphs)
         return [(printable(lead), printable(text)) for lead, text in pairs]
 
     def blocks(self) -> list[Block]:
@@ -102,7 +105,7 @@ class Prose(Display):
 
 
 def save_as(path: str | os.PathLike[str], forms: Mapping[str, Callable[[], bytes]]) -> None:
-    """In the form that the file's ending names."""
+    """Write a file in the form that its ending names. `forms` makes the content, by ending."""
     file = Path(path)
     if file.suffix.lower() not in forms:
         raise InputError(
@@ -116,18 +119,21 @@ def save_as(path: str | os.PathLike[str], forms: Mapping[str, Callable[[], bytes
 
 
 def data_address(svg: str) -> str:
+    """A `data:` URL that holds the drawing, for the source of an image."""
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
 
 
 def safe(text: str) -> str:
-    """Escaped, so that it stays text in HTML."""
+    """The text made printable and escaped, so that it stays text in HTML."""
     return escape(printable(text))
 
 
 def wrapped(items: Iterable[str]) -> str:
+    """Plain text with each item on a new line, wrapped with a hanging indent."""
     return "\n".join(fill(printable(item), _WIDTH, subsequent_indent="  ") for item in items)
 
 
 def footnotes_html(footnotes: Iterable[str]) -> str:
+    """A paragraph of small type, with a line for each footnote."""
     lines = "<br>".join(map(safe, footnotes))
     return f'<p style="font-size: 85%; max-width: 60em; margin: 0.3em 0 1.5em">{lines}</p>'

@@ -26,7 +26,9 @@ from threshold_nb.phrasing import listed, quoted
 WIDTH = 6.5  # inches: the width of a page's text, so that type is never scaled down
 LANDSCAPE_WIDTH = 9.0
 TABULAR = "tabular"  # the id of a canvas whose text is in columns, and so must keep to their scale
-_LEAST_SCALE, _MOST_SCALE = 7 / 9, 14 / 9  # of its text, at another size
+# Of its text, at another size.
+_LEAST_SCALE = 7 / 9
+_MOST_SCALE = 14 / 9
 _FORMS = {f".{form}": form for form in ("svg", "pdf", "eps", "png", "tiff")} | {".tif": "tiff"}
 _DOTS = 200  # to the inch, of whatever is drawn as a bitmap within a vector file
 _LOCK = threading.RLock()  # matplotlib's settings are global
@@ -50,9 +52,11 @@ _STYLE: dict[str, Any] = {
 
 @dataclass(frozen=True, repr=False)
 class Figure(Display):
+    """A titled drawing, which is made only when it is shown or saved."""
+
     title: str
     alt: str  # what it shows, for a reader who cannot see it
-    draw: Callable[[Canvas], None]
+    draw: Callable[[Canvas], None]  # onto an empty matplotlib figure
     footnotes: Sequence[str] = ()
     height: float = 3.0  # inches; `draw` may change it
     width: float = WIDTH
@@ -69,7 +73,7 @@ class Figure(Display):
         with self._drawn(None, None, text_only=True) as canvas:
             canvas.set_dpi(_DOTS)
             # `savefig` would draw it twice: once to lay it out, and once to write it.
-            FigureCanvasSVG(canvas).print_svg(out, metadata={"Date": None})
+            FigureCanvasSVG(canvas).print_svg(out, metadata={"Date": None})  # type: ignore[no-untyped-call]
         text = out.getvalue()
         # Figures share a page, where ids must be unique; nothing refers to those of groups.
         return re.sub(
@@ -124,7 +128,8 @@ class Figure(Display):
     def _coloured(self, colors: Colors | None) -> Self:
         if colors is None:
             return self
-        if isinstance(colors, Mapping) and (unknown := [*colors.keys() - set(self.arms)]):
+        unknown = [*colors.keys() - set(self.arms)] if isinstance(colors, Mapping) else []
+        if unknown:
             arms = listed([*map(quoted, self.arms)]) or "none"
             raise InputError(
                 f"colors names {quoted(unknown[0])}, and this figure's arms are {arms}."
@@ -152,10 +157,10 @@ class Figure(Display):
             if width is None and height is None:
                 yield canvas
                 return
-            own_width, own_height = canvas.get_size_inches()
-            width = width or own_width * (height or own_height) / own_height
-            height = height or own_height * width / own_width
-            exact = min(width / own_width, height / own_height, _MOST_SCALE)
+            usual_width, usual_height = canvas.get_size_inches()
+            width = width or usual_width * (height or usual_height) / usual_height
+            height = height or usual_height * width / usual_width
+            exact = min(width / usual_width, height / usual_height, _MOST_SCALE)
             largest = exact if canvas.get_gid() == TABULAR else max(exact, _LEAST_SCALE)
             for scale in np.linspace(largest, exact, 5):
                 size = _STYLE["font.size"] * scale
@@ -204,7 +209,7 @@ def _holds_its_text(canvas: Canvas) -> bool:
         warnings.simplefilter("always")
         canvas.draw_without_rendering()
     inked = canvas.get_tightbbox()
-    (width, height) = canvas.get_size_inches()
+    width, height = canvas.get_size_inches()
     overflow = max(-inked.x0, -inked.y0, inked.x1 - width, inked.y1 - height)
     return bool(overflow <= 0) and not complaints
 

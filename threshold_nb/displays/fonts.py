@@ -18,7 +18,10 @@ _FILES = {
 
 
 def font_files(family: str) -> list[Path]:
-    """The regular face first. Importing the package would change matplotlib's defaults."""
+    """A family's files, with the regular face first and then any bold.
+
+    Their package is not imported, since that would change matplotlib's defaults.
+    """
     package, folder, *names = _FILES[family]
     spec = find_spec(package)
     if spec is None or spec.origin is None:
@@ -28,6 +31,7 @@ def font_files(family: str) -> list[Path]:
 
 @cache
 def characters_in(path: Path) -> frozenset[int]:
+    """The code points for which a font's file has a glyph."""
     from matplotlib.ft2font import FT2Font
 
     return frozenset(FT2Font(str(path)).get_charmap())
@@ -35,7 +39,7 @@ def characters_in(path: Path) -> frozenset[int]:
 
 @cache
 def advances(path: Path) -> dict[int, float]:
-    """Each character's width, in ems."""
+    """Each character's width in ems, by its code point."""
     from fontTools.ttLib import TTFont
 
     with TTFont(path) as font:

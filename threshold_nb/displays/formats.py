@@ -11,7 +11,8 @@ _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
 def fixed(value: float, places: int) -> str:
-    """
+    """With so many decimals, and no sign on a zero; NE if it is not finite.
+
     >>> fixed(6.25, 1), fixed(2.675, 2), fixed(-0.001, 2), fixed(math.nan, 2)
     ('6.3', '2.68', '0.00', 'NE')
     """
@@ -22,7 +23,9 @@ def fixed(value: float, places: int) -> str:
 
 
 def significant(value: float, digits: int = 3, least: float = 1e-5) -> str:
-    """Whole digits are never rounded away, and a value that is exact gains no zeros.
+    """To so many digits, with an exponent below `least`; NE if it is not finite.
+
+    Whole digits are never rounded away, and a value that is exact gains no zeros.
 
     >>> significant(7.5721), significant(53), significant(12345.6), significant(4.9996)
     ('7.57', '53', '12346', '5.00')
@@ -39,7 +42,7 @@ def significant(value: float, digits: int = 3, least: float = 1e-5) -> str:
 
 
 def plain(value: float, digits: int = 3) -> str:
-    """The same, but never with an exponent, as a time is written.
+    """As `significant`, but with no exponent however small it is, as a time is written.
 
     >>> plain(0.0000012345), plain(7.5721)
     ('0.00000123', '7.57')
@@ -48,7 +51,7 @@ def plain(value: float, digits: int = 3) -> str:
 
 
 def small(value: float) -> str:
-    """For a rate, which would otherwise be mostly zeros.
+    """Three digits, with an exponent below 0.001: for a rate, which would be mostly zeros.
 
     >>> small(0.0123), small(0.0000555)
     ('0.0123', '5.55e-5')
@@ -57,7 +60,7 @@ def small(value: float) -> str:
 
 
 def threshold(value: float, below: float, above: float) -> str:
-    """With the digits needed to fall between the same two observed values.
+    """A cut, with the digits needed to stay between the observed values `below` and `above` it.
 
     A cut at an observed value cannot be rounded down, so it is rounded up if that is much shorter.
 
@@ -76,6 +79,7 @@ def threshold(value: float, below: float, above: float) -> str:
 
 
 def coefficient(value: float) -> str:
+    """Four decimals; but three digits if it is below 0.001 and more than rounding error."""
     return significant(value) if 0 < abs(value) < 0.001 and abs(value) > 1e-14 else fixed(value, 4)
 
 
@@ -109,13 +113,14 @@ def time_within(value: float, horizon: float) -> str:
 
 
 def ratio(value: float) -> str:
+    """Two decimals, or a bound if it is below 0.01 or above 999.99."""
     if value < 0.005:
         return "<0.01"
     return ">999.99" if value >= 999.995 else fixed(value, 2)
 
 
 def p_value(value: float, resamples: int = 0) -> str:
-    """A resampled p-value that no resample reached is shown as the bound that it is.
+    """Four decimals. A resampled p-value that no resample reached is shown as a bound.
 
     >>> p_value(0.00004), p_value(0.04996), p_value(1 / 1001, resamples=1000)
     ('<0.0001', '0.0500', '<0.0010')
@@ -137,7 +142,8 @@ def p_equals(value: float, resamples: int = 0) -> str:
 
 
 def count(number: float, total: float | None = None) -> str:
-    """
+    """A count, with its percentage of any total unless it is zero.
+
     >>> count(298, 425), count(0, 425)
     ('298 (70.1%)', '0')
     """
@@ -147,16 +153,19 @@ def count(number: float, total: float | None = None) -> str:
 
 
 def interval(lower: float, upper: float, form: Format) -> str:
+    """As in `(0.62, 0.86)`, with each limit in this form."""
     return f"({form(lower)}, {form(upper)})"
 
 
 def with_interval(estimate: float, lower: float, upper: float, form: Format) -> str:
+    """As in `0.73 (0.62, 0.86)`; a single NE if all three are NaN."""
     if all(map(math.isnan, (estimate, lower, upper))):
         return NOT_ESTIMABLE
     return f"{form(estimate)} {interval(lower, upper, form)}"
 
 
 def percent(level: float) -> str:
+    """A share as a percentage with only the decimals that it needs, as in 95% or 2.5%."""
     return f"{100 * level:.10g}%"
 
 
@@ -166,7 +175,8 @@ def points(share: float) -> str:
 
 
 def share(chance: float) -> str:
-    """
+    """A percentage with one decimal, which is never rounded to zero; NE if it is not finite.
+
     >>> share(0.0698), share(0.0001), share(0)
     ('7.0%', '<0.1%', '0.0%')
     """

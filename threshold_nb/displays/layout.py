@@ -9,11 +9,13 @@ from math import ceil
 from threshold_nb.displays.blocks import TableBlock, TextRow
 from threshold_nb.displays.fonts import SERIF, advances, font_files
 
-PORTRAIT, LANDSCAPE = 468.0, 648.0  # points of text width, on either paper
-PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}
-SIZE = 9.0
-PADDING = 10.0
-INDENT = 10.0
+# Points of text width, on either paper.
+PORTRAIT = 468.0
+LANDSCAPE = 648.0
+PAPER = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}  # points, across and down
+SIZE = 9.0  # points, of a table's type
+PADDING = 10.0  # points, of both sides of a cell together
+INDENT = 10.0  # points, for each step
 LONG_WORD = 24  # characters; a longer word may be broken anywhere
 HEADER = 70  # characters that fit a third of the header, on two lines
 _SHORT = 20  # lines; a table of no more is kept on one page
@@ -27,14 +29,17 @@ class Sheet:
 
     columns: list[str]
     rows: list[TextRow]
-    widths: list[float]
+    widths: list[float]  # of the columns, in points
     landscape: bool
     whole: bool  # short enough not to break
-    first: bool
-    last: bool
+    first: bool  # of its table's sheets, and so it has the caption
+    last: bool  # and so it has the footnotes
 
     def stays_with_next(self, line: int) -> bool:
-        """Line 0 has the columns' heads. The last few stay with the footnotes."""
+        """Whether no page may break after this line. Line 0 has the columns' heads.
+
+        The last few stay with the footnotes.
+        """
         is_near_an_end = line < 2 or line >= len(self.rows) - _LAST_ROWS + 1
         if self.whole or is_near_an_end or len(self.rows[line - 1].cells) < len(self.columns):
             return True
@@ -46,7 +51,7 @@ class Sheet:
             return False
         before = self.rows[max(row - _SHORT_GROUP, 0) : row][::-1]
         after = self.rows[row : row + _SHORT_GROUP + 1]
-        runs = (list(takewhile(lambda each: each.indent, side)) for side in (before, after))
+        runs = (list(takewhile(lambda line: line.indent, side)) for side in (before, after))
         return sum(map(len, runs)) <= _SHORT_GROUP
 
     @property
@@ -62,6 +67,7 @@ class Sheet:
 
 
 def sheets(table: TableBlock) -> list[Sheet]:
+    """The table in as many sheets as its columns need. Each repeats the first column."""
     wants = [_wanted(table, k) for k in range(len(table.columns))]
     room = PORTRAIT if sum(want[0] for want in wants) <= PORTRAIT else LANDSCAPE
     groups = [[0]]
@@ -80,7 +86,7 @@ def shares(table: TableBlock) -> list[float]:
     """Each column's share of the width, were the table set across one wide page."""
     wants = [_wanted(table, k) for k in range(len(table.columns))]
     widths = _shared(wants, max(LANDSCAPE, sum(want[0] for want in wants)))
-    return [each / sum(widths) for each in widths]
+    return [points / sum(widths) for points in widths]
 
 
 def _wanted(table: TableBlock, k: int) -> tuple[float, float, float]:
@@ -124,25 +130,27 @@ def _shared(wants: Sequence[tuple[float, float, float]], room: float) -> list[fl
         if sum(highs) > room:
             share = (room - sum(lows)) / (sum(highs) - sum(lows))
             return [low + share * (high - low) for low, high in zip(lows, highs, strict=True)]
-    return [each * room / sum(stages[-1]) for each in stages[-1]]
+    return [points * room / sum(stages[-1]) for points in stages[-1]]
 
 
 def footer_widths(texts: Sequence[str], room: float = PORTRAIT) -> list[float]:
-    """Each text's share of the line."""
+    """The points that each text gets of the line's `room`, in proportion to its width."""
     widths = [width(text) for text in texts]
-    return [room * each / sum(widths) for each in widths]
+    return [room * points / sum(widths) for points in widths]
 
 
 def fits_a_footer(texts: Sequence[str]) -> bool:
-    """With room to spare, for a reader whose machine puts a wider font in place of ours."""
+    """Whether they fit on one line, even where a reader's machine puts in a wider font."""
     return 1.3 * sum(map(width, texts)) <= PORTRAIT
 
 
 def shortened(text: str, most: int = HEADER) -> str:
+    """At most so many characters, of which the last is an ellipsis if any were cut."""
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def width(text: str) -> float:
+    """The points that the text takes on one line of a table."""
     return SIZE * sum(map(_advance, text)) + 1
 
 

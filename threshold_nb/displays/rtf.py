@@ -33,19 +33,25 @@ def _character(character: str) -> str:
 
 
 def twips(points: float) -> int:
+    """A length in RTF's unit, which is a twentieth of a point."""
     return round(20 * points)
 
 
 def field(instruction: str, shown: str = "") -> str:
+    """A field, with the RTF that it shows until the reader's program updates it."""
     return rf"{{\field{{\*\fldinst {escaped(instruction)}}}{{\fldrslt {shown}}}}}"
 
 
 def bookmark(anchor: str) -> str:
+    """The name of an anchor's bookmark, which may hold no hyphen."""
     return anchor.replace("-", "_")
 
 
 class RtfFile:
-    """`header` has the texts at the left, the centre and before the page's number."""
+    """An RTF file, built from the top down.
+
+    `header` has the texts at the left, the centre and before the page's number.
+    """
 
     def __init__(
         self, paper: str, header: Sequence[str] = ("", "", ""), footer: Sequence[str] = ()
@@ -58,6 +64,7 @@ class RtfFile:
         self._first_page = ""
 
     def content(self, title: str) -> bytes:
+        """The whole file so far, with this title among its properties."""
         about = rf"{{\info{{\title {escaped(title)}}}}}"
         return "\n".join([_OPENING, about, self._first_page, *self._parts, "}"]).encode("ascii")
 
@@ -95,19 +102,21 @@ class RtfFile:
         self._parts.append(rf"\pard\plain\sa80{form}\fs{round(2 * size)} {content}\par")
 
     def add_caption(self, block: Captioned) -> None:
+        """Add a display's number and title, with its bookmark, and any line on its population."""
         title = "\u2002".join(filter(None, (block.label, block.title)))
         self.add(escaped(title), r"\sb160\sa20\keepn\b", 10, block.anchor)
         if block.population:
             self.add(escaped(block.population), rf"\sa40\keepn{FAINT}", 9)
 
     def add_notes(self, notes: Iterable[str]) -> None:
-        """There is always a paragraph, which keeps two tables apart."""
+        """Add the footnotes. Even none make a paragraph, which keeps two tables apart."""
         *others, last = [*notes] or [""]
         for note in others:
             self.add(escaped(note), r"\sb20\sa0\sl223\slmult1\keepn", 9)
         self.add(escaped(last), r"\sb20\sa140\sl223\slmult1", 9)
 
     def add_table(self, block: TableBlock) -> None:
+        """Add a table with its caption and notes. A wide one turns the page, or is continued."""
         for sheet in layout.sheets(block):
             self.turn(sheet.landscape)
             if sheet.first:

@@ -15,6 +15,8 @@ from threshold_nb.displays.text import inert, printable
 
 @dataclass(frozen=True)
 class Cell:
+    """Raw numbers, with the function that writes them. `str` gives the text."""
+
     form: Callable[..., str]
     values: tuple[Any, ...]
 
@@ -23,18 +25,23 @@ class Cell:
 
 
 def cell(form: Callable[..., str], *values: Any) -> Cell:
+    """A cell that will show `form(*values)`."""
     return Cell(form, values)
 
 
 @dataclass(frozen=True)
 class Row:
+    """A row's label, and its cells for the columns after the first."""
+
     label: str
     cells: Sequence[Cell | str] = ()  # none makes it a heading for the rows below
-    indent: int = 0
+    indent: int = 0  # in steps
 
 
 @dataclass(frozen=True, repr=False)
 class Table(Display):
+    """A titled table with footnotes, whose cells keep their raw numbers."""
+
     title: str
     columns: Sequence[str]  # the first heads the rows' labels
     rows: Sequence[Row]
@@ -48,10 +55,12 @@ class Table(Display):
     in_brief: bool = False  # a brief report has it too
 
     def texts(self) -> list[list[str]]:
-        return [[printable(str(each)) for each in (row.label, *row.cells)] for row in self.rows]
+        """Each row as it is shown: its label, and then its cells."""
+        return [[printable(str(entry)) for entry in (row.label, *row.cells)] for row in self.rows]
 
     def notes(self) -> list[str]:
-        cells = (str(each) for row in self.rows for each in row.cells if isinstance(each, Cell))
+        """The footnotes, with one that explains NE if any cell has that."""
+        cells = (str(entry) for row in self.rows for entry in row.cells if isinstance(entry, Cell))
         if any(NOT_ESTIMABLE in text for text in cells):
             return [*self.footnotes, f"NE: not estimable; {self.not_estimable}."]
         return list(self.footnotes)
@@ -87,7 +96,8 @@ class Table(Display):
         from threshold_nb.displays.rtf import RtfFile
 
         file = RtfFile("letter")
-        file.add_table(block := self._block())
+        block = self._block()
+        file.add_table(block)
         return file.content(block.title)
 
     def blocks(self) -> list[Block]:

@@ -12,15 +12,16 @@ _NUMBER = r"[+-]?[0-9.,]+(e[+-]?[0-9]+)?%?"
 
 def printable(text: str) -> str:
     """On one line, with a code in place of each character that cannot be shown."""
-    return _UNPRINTABLE.sub(lambda found: code_point(found[0]), re.sub("[\t-\r]+", " ", text))
+    return _UNPRINTABLE.sub(lambda match: code_point(match[0]), re.sub("[\t-\r]+", " ", text))
 
 
 def code_point(character: str) -> str:
+    """What stands for a character that cannot be shown, as in [U+0007]."""
     return f"[U+{ord(character):04X}]"
 
 
 def inert(text: str) -> str:
-    """For CSV. A spreadsheet would run it as a formula; an apostrophe is how one marks text."""
+    """Text for a CSV file, led by an apostrophe if a spreadsheet would run it as a formula."""
     # A number with its interval, or a range, can run nothing, and is no sum either.
     is_number = re.fullmatch(rf"{_NUMBER}( \([-+0-9.,%e NEto]+\)| (–|to) {_NUMBER})?", text)
     return f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) and not is_number else text

@@ -13,13 +13,13 @@ def round_values(low: float, high: float, most: int, steps: Sequence[float] = ()
     span = high - low or 1.0
     powers = 10.0 ** (np.floor(np.log10(span)) + np.arange(-2, 2))
     steps = steps or np.outer(powers, (1, 2, 5)).ravel().tolist()
-    step = next(each for each in steps if span / each < most + 1 - 1e-9)
+    step = next(size for size in steps if span / size < most + 1 - 1e-9)
     multiples = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1)
     return np.array([float(f"{k * step:.13g}") + 0.0 for k in multiples])
 
 
 def time_ticks(longest: float, unit: str | None, most: int) -> Floats:
-    """From 0. Months go by quarters and years."""
+    """Round times from 0, at most `most` steps of them. Months go by quarters and years."""
     in_months = "month" in (unit or "").lower() and 9 <= longest < 120 * most
     return round_values(0, longest, most, (3, 6, 12, 24, 36, 48, 60, 120) if in_months else ())
 

@@ -42,6 +42,7 @@ _STYLES = {
 
 
 def element(tag: str, *children: Any, **attributes: object) -> Any:
+    """An XML element. Its tag and attributes are put in Word's namespace."""
     made = OxmlElement(
         f"w:{tag}", {qn(f"w:{key}"): str(value) for key, value in attributes.items()}
     )
@@ -50,11 +51,12 @@ def element(tag: str, *children: Any, **attributes: object) -> Any:
 
 
 def rule(side: str, eighths: int) -> Any:
+    """A black border for one side, so many eighths of a point thick."""
     return element(side, val="single", sz=eighths, space=0, color=_BLACK)
 
 
 def begin_field(paragraph: Any, instruction: str) -> None:
-    """What follows, up to `end_field`, is what the field shows until Word updates it."""
+    """Open a field. What follows, up to `end_field`, is what it shows until Word updates it."""
     code = element("instrText")
     code.text = f" {instruction} "
     code.set(qn("xml:space"), "preserve")
@@ -64,16 +66,20 @@ def begin_field(paragraph: Any, instruction: str) -> None:
 
 
 def end_field(paragraph: Any) -> None:
+    """Close the field that `begin_field` opened, which may be in an earlier paragraph."""
     paragraph.add_run()._r.append(element("fldChar", fldCharType="end"))
 
 
 def add_field(paragraph: Any, instruction: str, shown: str = "") -> None:
+    """Add a whole field, with the text that it shows until Word updates it."""
     begin_field(paragraph, instruction)
     paragraph.add_run(shown)
     end_field(paragraph)
 
 
 class WordFile:
+    """A Word file in our styles, built from the top down. `document` is python-docx's."""
+
     def __init__(self, paper: str) -> None:
         self.document: Any = docx.Document()
         self._paper = layout.PAPER[paper]
@@ -110,14 +116,17 @@ class WordFile:
         compat.append(element("compatSetting", name="compatibilityMode", uri=uri, val=15))
 
     def content(self) -> bytes:
-        self.document.save(out := io.BytesIO())
+        """The .docx file, as it stands."""
+        out = io.BytesIO()
+        self.document.save(out)
         return out.getvalue()
 
     def turn(self, landscape: bool) -> bool:
         """Start a page of this orientation, unless the page has it. Says whether it did."""
         if landscape == self._landscape:
             return False
-        self._landscape, empty = landscape, len(self.document.element.body) == 1
+        self._landscape = landscape
+        empty = len(self.document.element.body) == 1
         self._set_page(self.document.sections[0] if empty else self.document.add_section())
         return True
 
@@ -144,7 +153,10 @@ class WordFile:
         return paragraph
 
     def add_caption(self, block: Captioned) -> None:
-        """Its last number is a field, by which Word lists it and cross-references find it."""
+        """Add a display's number and title, and any line on its population.
+
+        The number's last part is a field, by which Word lists it and cross-references find it.
+        """
         paragraph = self.document.add_paragraph(style="Caption")
         numbered = re.fullmatch(r"((\w+) .*?)(\d+)", block.label)
         if numbered:
@@ -162,13 +174,14 @@ class WordFile:
             self.document.add_paragraph(block.population, "Population")
 
     def add_notes(self, notes: Iterable[str]) -> None:
-        """There is always a paragraph, which keeps two tables apart."""
+        """Add the footnotes. Even none make a paragraph, which keeps two tables apart."""
         paragraphs = [self.document.add_paragraph(note, "Table Note") for note in [*notes] or [""]]
         for paragraph in paragraphs[:-1]:
             paragraph.paragraph_format.keep_with_next = True
         paragraphs[-1].paragraph_format.space_after = Pt(7)
 
     def add_table(self, block: TableBlock) -> None:
+        """Add a table with its caption and notes. A wide one turns the page, or is continued."""
         for sheet in layout.sheets(block):
             self.turn(sheet.landscape)
             if sheet.first:
@@ -238,4 +251,5 @@ class _RowForm(NamedTuple):
 
 
 def bookmark(anchor: str) -> str:
+    """The name of an anchor's bookmark. Word hides those that begin with an underscore."""
     return "_Ref_" + anchor.replace("-", "_")

@@ -31,6 +31,7 @@ _Owned = list[tuple[Block, Part | None]]  # each block, with the analysis that i
 
 
 def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime) -> Document:
+    """The document of these analyses: a summary, their sections side by side, and provenance."""
     parts = _with_own_selections(parts)
     study = plan.study
     names = Names(plan.study, parts)
@@ -56,7 +57,7 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
         )
         for part in parts
     }
-    headers = {each.population for each in owners.values()}
+    headers = {owner.population for owner in owners.values()}
     shared = headers.pop() if len(headers) == 1 else ""
     return replace(
         document,
@@ -70,7 +71,7 @@ def assemble(plan: Plan, parts: Sequence[Part], logo: str | None, now: datetime)
 def _in_full(names: Names) -> _Owned:
     parts = names.parts
     by_part = [_sections(part) for part in parts]
-    sections = {name: [own[name] for own in by_part] for name in SECTIONS}
+    sections = {name: [blocks_by_name[name] for blocks_by_name in by_part] for name in SECTIONS}
     sections["Findings"] = list(warnings_once(sections["Findings"]))
     sections["Methods"], references = methods_once(sections["Methods"])
     owned: _Owned = []
@@ -85,7 +86,7 @@ def _in_full(names: Names) -> _Owned:
 def _in_brief(names: Names) -> _Owned:
     """Each analysis's findings, with its main tables; and then short methods for them all."""
     by_part = [_sections(part) for part in names.parts]
-    findings = warnings_once([own["Findings"] for own in by_part])
+    findings = warnings_once([by_name["Findings"] for by_name in by_part])
     owned: _Owned = [(Heading("Findings", 1), names.parts[0])]
     for part, sections, blocks in zip(names.parts, by_part, findings, strict=True):
         tables = [b for b in sections["Results"] if isinstance(b, TableBlock) and b.in_brief]
@@ -94,7 +95,7 @@ def _in_brief(names: Names) -> _Owned:
             b for b in blocks if not (tables and isinstance(b, Paragraph) and repeated in b.spans)
         ]
         owned += _under_its_heading(names, part, [*kept, *tables], True)
-    methods = dict.fromkeys(each for part in names.parts for each in part.gist.methods)
+    methods = dict.fromkeys(method for part in names.parts for method in part.gist.methods)
     closing = "The full report has every convention that moves a number, and the references."
     blocks = [Heading("Methods", 1)]
     blocks += [paragraph(printable(text), printable(lead)) for lead, text in methods]
@@ -120,8 +121,12 @@ def _with_own_selections(parts: Sequence[Part]) -> list[Part]:
     selections = [part.source.origin.selected for part in parts]
     marked = []
     for part, selected in zip(parts, selections, strict=True):
-        own = [each for each in selected if not all(each in other for other in selections)]
-        marked.append(replace(part, source=replace(part.source, own_selection=own)))
+        unshared = [
+            condition
+            for condition in selected
+            if not all(condition in other for other in selections)
+        ]
+        marked.append(replace(part, source=replace(part.source, own_selection=unshared)))
     return marked
 
 
@@ -136,7 +141,7 @@ def _told_apart(owned: _Owned, names: Names) -> list[Block]:
     for block, _ in owned:
         if isinstance(block, Captioned) and len(owners[block.title]) > 1:
             part = first_owner[repr(block)]
-            rivals = [each for each in names.parts if each in owners[block.title]]
+            rivals = [rival for rival in names.parts if rival in owners[block.title]]
             words = names.distinction(part, rivals) if part else ""
             if words:
                 block = replace(block, title=f"{block.title} ({words})")
@@ -168,7 +173,7 @@ def document_of(
     logo: str | None,
     now: datetime,
 ) -> Document:
-    """`title` stands if the study has none."""
+    """A document of these blocks, numbered. `title` stands only if the study has none."""
     details = {
         "Protocol": study.protocol,
         "Sponsor": study.sponsor,
@@ -262,7 +267,8 @@ def _numbered(blocks: Sequence[Block], prefix: str) -> Iterator[Block]:
             yield paragraph(f"{block.title}: see {labels[repr(block)]}.")
         elif isinstance(block, Captioned):
             counts[block.kind, group] += 1
-            labels[repr(block)] = label = f"{block.kind.title()} {group}{counts[block.kind, group]}"
+            label = f"{block.kind.title()} {group}{counts[block.kind, group]}"
+            labels[repr(block)] = label
             yield replace(block, label=label, anchor=anchor)
         else:
             yield block

@@ -20,33 +20,41 @@ _PICTURES = """
 
 @dataclass(frozen=True)
 class Bitmap:
+    """A drawing as PNG, at `DOTS` to the inch."""
+
     png: bytes
 
     @property
     def pixels(self) -> tuple[int, int]:
+        """Its width and height."""
         with Image.open(io.BytesIO(self.png)) as image:
             return image.size
 
     def inches_within(self, room: tuple[float, float]) -> tuple[float, float]:
+        """Its width and height in inches, shrunk if need be to fit a room of so many."""
         width, height = (side / DOTS for side in self.pixels)
         scale = min(1, room[0] / width, room[1] / height)
         return width * scale, height * scale
 
 
 def room_for(figure: FigureBlock) -> tuple[float, float]:
+    """The most inches, across and down, that the figure may take on its page."""
     return (9.0, 4.7) if figure.landscape else (6.5, 7.4)
 
 
 def bitmaps_of(
     document: Document, warnings: list[str], only: Sequence[Block] | None = None
 ) -> dict[str, Bitmap]:
-    """By their SVG. Each is made once, for all the files of a report."""
+    """The logo and the figures, or `only` those among some blocks, by their SVG.
+
+    Each is made once, for all the files of a report.
+    """
     blocks = document.blocks if only is None else only
     figures = (block.svg for block in blocks if isinstance(block, FigureBlock))
     drawings = [*filter(None, [document.logo]), *figures]
     made = document.bitmaps
-    wanted = [each for each in dict.fromkeys(drawings) if each not in made]
+    wanted = [svg for svg in dict.fromkeys(drawings) if svg not in made]
     if wanted:
         pages = typeset(_PICTURES, wanted, warnings, format="png", ppi=DOTS)
         made.update(zip(wanted, [pages] if isinstance(pages, bytes) else pages, strict=True))
-    return {each: Bitmap(made[each]) for each in drawings}
+    return {svg: Bitmap(made[svg]) for svg in drawings}

@@ -26,21 +26,23 @@ class Owner:
 
     title: str
     population: str  # for a header; empty if no short label is true of its subjects
-    footer: tuple[str, str]
+    footer: tuple[str, str]  # its template and its data
     scope: str  # its endpoint, arms and subjects
     warnings: list[str]  # all but those that lead, with any that the report says only elsewhere
 
 
 @dataclass(frozen=True)
 class Document:
+    """A whole report, in order and numbered, with all that its pages' frames say."""
+
     title: str
     details: list[tuple[str, str]]  # for the title page
     protocol: str
-    population: str
-    status: str
+    population: str  # for the header
+    status: str  # "draft" or "final"
     footer: tuple[str, str, str]  # the templates, the data and the time of the run
     created: float  # seconds since the epoch
-    paper: str
+    paper: str  # a key of `layout.PAPER`
     sponsor: str
     logo: str | None  # SVG
     templates: Path | None  # the user's own
@@ -72,13 +74,13 @@ class Document:
 
     def population_changes(self) -> dict[int, str]:
         """The places at which a header's label changes, each with the new one."""
-        labels = [(each and each.population) or self.population for each in self.owners]
+        labels = [(owner and owner.population) or self.population for owner in self.owners]
         pairs = enumerate(zip([self.population, *labels], labels, strict=False))
         return {place: label for place, (last, label) in pairs if label != last}
 
     @property
     def header(self) -> tuple[str, str]:
-        """A long sponsor's name gives way to the protocol."""
+        """The texts at the left and the centre. A long sponsor's name gives way to the protocol."""
         room = layout.HEADER - len(self.protocol) - 2
         sponsor = layout.shortened(self.sponsor, room) if room > 3 else ""
         return ", ".join(filter(None, (sponsor, self.protocol))), self.population
@@ -102,16 +104,17 @@ class Document:
         for place, block in enumerate(self.blocks):
             is_wide = is_wide or place in turns
             following = self.blocks[place + 1 : place + 2]
-            yield block, is_wide, any(isinstance(each, Captioned) for each in following)
+            yield block, is_wide, any(isinstance(after, Captioned) for after in following)
             is_wide = is_wide and not isinstance(block, Captioned)
 
     def is_wide(self, block: Block) -> bool:
+        """Whether it is a table or figure that needs a landscape page."""
         if isinstance(block, TableBlock):
             return layout.sheets(block)[0].landscape
         return isinstance(block, FigureBlock) and block.landscape
 
     def starts_page(self, block: Block) -> bool:
-        """The findings do, unless the contents would then leave most of a page bare."""
+        """Only the findings do, unless the contents would then leave most of a page bare."""
         if not (isinstance(block, Heading) and (block.level, block.text) == (1, "Findings")):
             return False
         is_long = len(self.listed("table") + self.listed("figure")) > _MANY_DISPLAYS
@@ -119,18 +122,19 @@ class Document:
 
     @property
     def contents_start_a_page(self) -> bool:
-        """They do, unless the summary is only a table of a row or two."""
+        """True unless the summary is only a table of a row or two."""
         table = self.blocks[1] if self.front == 2 else None
         return not (isinstance(table, TableBlock) and len(table.rows) <= 2)
 
     def listed(self, kind: str) -> list[Captioned]:
-        """The tables or the figures that the contents list."""
+        """The displays of a kind, "table" or "figure", that the contents list."""
         displays = [] if self.is_brief else self.of_type(Captioned)
         return [block for block in displays if getattr(block, "kind", "") == kind]
 
     def of_kind(self, kind: str) -> list[Block]:
-        """For a jinja2 template, which knows a block's class by its `kind`."""
+        """The blocks with this `kind`: for a jinja2 template, which cannot name their classes."""
         return [block for block in self.blocks if block.kind == kind]
 
     def of_type(self, kind: type[_Block]) -> list[_Block]:
+        """The blocks of this class, in order."""
         return [block for block in self.blocks if isinstance(block, kind)]

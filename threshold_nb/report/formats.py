@@ -23,7 +23,10 @@ _LIST_COLUMNS = ["file", "number", "title", "sha256"]
 
 
 def chosen_formats(formats: str | Sequence[str] | None) -> list[str]:
-    chosen = _USUAL if formats is None else [formats] if isinstance(formats, str) else formats
+    """The formats asked for, each once; HTML, PDF and Word for None. One unknown is refused."""
+    if formats is None:
+        return list(_USUAL)
+    chosen = [formats] if isinstance(formats, str) else formats
     for name in chosen:
         if name not in _ALL:
             choices = listed([*map(quoted, _ALL)])
@@ -32,34 +35,37 @@ def chosen_formats(formats: str | Sequence[str] | None) -> list[str]:
 
 
 def renderer(name: str) -> Callable[[Document, list[str]], bytes]:
-    """Each is loaded when it is first wanted."""
+    """The function that writes a format, given a document and a list to add warnings to.
+
+    Its libraries are loaded only now.
+    """
     match name:
         case "html":
-            from threshold_nb.report.html import render_html as found
+            from threshold_nb.report.html import render_html as render
         case "pdf":
-            from threshold_nb.report.pdf import render_pdf as found
+            from threshold_nb.report.pdf import render_pdf as render
         case "docx":
-            from threshold_nb.report.word import render_word as found
+            from threshold_nb.report.word import render_word as render
         case "pptx":
-            from threshold_nb.report.slides import render_slides as found
+            from threshold_nb.report.slides import render_slides as render
         case _:
-            from threshold_nb.report.rtf import render_rtf as found
-    return found
+            from threshold_nb.report.rtf import render_rtf as render
+    return render
 
 
 def rendered(
     document: Document, formats: Sequence[str], remarks: list[str], displays: bool = False
 ) -> dict[str, bytes]:
-    """By file name. Anything to warn of is added to `remarks`.
+    """The document's files, by name. Anything to warn of is added to `remarks`.
 
     Each display has a file of its own in RTF; and with `displays`, in the others but slides.
     """
     with ThreadPoolExecutor(1) as pool:  # Typst sets the PDF while the other formats are written
-        own_remarks: list[str] = []
-        pdf = pool.submit(renderer("pdf"), document, own_remarks) if "pdf" in formats else None
+        pdf_remarks: list[str] = []
+        pdf = pool.submit(renderer("pdf"), document, pdf_remarks) if "pdf" in formats else None
         others = {name: renderer(name)(document, remarks) for name in formats if name != "pdf"}
         made = others | {"pdf": pdf.result()} if pdf else others
-    remarks += own_remarks
+    remarks += pdf_remarks
     files = {f"report.{name}": made[name] for name in formats}
     apart = [name for name in formats if name == "rtf" or (displays and name != "pptx")]
     return files | _displays(document, apart)
@@ -69,7 +75,8 @@ def _displays(document: Document, formats: Sequence[str]) -> dict[str, bytes]:
     """A file for each table and figure in each of these formats, and the list of them."""
     files = {}
     listing = io.StringIO()
-    (writer := csv.writer(listing)).writerow(_LIST_COLUMNS)
+    writer = csv.writer(listing)
+    writer.writerow(_LIST_COLUMNS)
     for name in formats:
         for alone in document.each_alone():
             (block,) = alone.of_type(Captioned)
@@ -92,11 +99,13 @@ def written_displays(folder: Path) -> list[str]:
         return []
     digests = {row[0]: row[-1] for row in rows if row}
     present = (
-        f"{DISPLAYS}/{each.name}" for each in (folder / DISPLAYS).glob("*") if each.is_file()
+        f"{DISPLAYS}/{path.name}" for path in (folder / DISPLAYS).glob("*") if path.is_file()
     )
     listed_here = (name for name in present if name in digests)
-    own = [name for name in listed_here if _sha256((folder / name).read_bytes()) == digests[name]]
-    return [*own, DISPLAY_LIST]
+    unchanged = [
+        name for name in listed_here if _sha256((folder / name).read_bytes()) == digests[name]
+    ]
+    return [*unchanged, DISPLAY_LIST]
 
 
 def _sha256(content: bytes) -> str:

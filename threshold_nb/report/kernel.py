@@ -28,6 +28,7 @@ _LARGEST_SVG = 2 << 20
 
 
 def load_ipython_extension(shell: Any) -> None:
+    """Set up a report's kernel. IPython calls this by name."""
     # IPython's own exit() lets the cell succeed, and ends the kernel during some later one.
     shell.push({"exit": sys.exit, "quit": sys.exit}, interactive=False)
     # On a new machine this would stand in the report's warnings, as all standard error does.
@@ -56,7 +57,7 @@ def _blocks(shown: Any) -> list[Block] | None:
     several: Any = shown if type(shown) in (list, tuple) else ()
     if isinstance(shown, np.ndarray):
         several = shown.ravel()
-    modules = (type(each).__module__ for each in (shown, *several[:3]))
+    modules = (type(value).__module__ for value in (shown, *several[:3]))
     return [] if any(name.startswith("matplotlib") for name in modules) else None
 
 
@@ -99,6 +100,7 @@ def _figure(canvas: Any) -> Block:
     text = out.getvalue().decode()
     svg = text[text.index("<svg") :]
     if len(svg) > _LARGEST_SVG:
-        canvas.savefig(out := io.BytesIO(), format="png", bbox_inches="tight", dpi=200)
+        out = io.BytesIO()
+        canvas.savefig(out, format="png", bbox_inches="tight", dpi=200)
         svg = raster_as_svg(out.getvalue())
     return figure_block(svg, next(filter(None, titles), ""))

@@ -15,10 +15,12 @@ _MARKS: dict[str, dict[str, Any]] = {"strong": {"bold": True}, "em": {"italic": 
 
 
 def markdown_blocks(text: str) -> list[Block]:
+    """CommonMark and its tables, as blocks. An image becomes a note that it is not included."""
     return list(_blocks(SyntaxTreeNode(_PARSER.parse(text))))
 
 
 def verbatim(text: str) -> Verbatim:
+    """A block of fixed-width text, with its lines kept and each made printable."""
     return Verbatim("\n".join(map(printable, text.rstrip().expandtabs().split("\n"))))
 
 
@@ -65,4 +67,4 @@ def _spans(node: SyntaxTreeNode, marks: dict[str, Any]) -> Iterator[Span]:
 
 
 def _plain(node: SyntaxTreeNode) -> str:
-    return "".join(each.text for each in _spans(node, {}))
+    return "".join(span.text for span in _spans(node, {}))

@@ -22,7 +22,10 @@ _BLOCKS = TypeAdapter(list[Annotated[Block, Field(discriminator="kind")]])
 def shown_blocks(
     notebook: NotebookNode, name: str, warnings: list[str]
 ) -> Iterator[tuple[Block, bool]]:
-    """Each block, and whether a code cell displayed it."""
+    """Each block of the notebook, and whether a code cell displayed it.
+
+    What cannot be set is told of in `warnings`, under the template's `name`.
+    """
     for number, cell in enumerate(own_cells(notebook), 1):
         if cell.cell_type == "markdown":
             yield from ((block, False) for block in markdown_blocks(cell.source))
@@ -39,10 +42,12 @@ def shown_blocks(
 
 
 def results_shown(notebook: NotebookNode) -> list[tuple[dict[str, Any], str]]:
-    """The settings of each, and the digest of its data."""
+    """For each result that the notebook displays: its settings, and the digest of its data."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
     payloads = (output.get("data", {}).get(MIME_TYPE, {}) for output in outputs)
-    return [(each["settings"], each["digest"]) for each in payloads if "settings" in each]
+    return [
+        (payload["settings"], payload["digest"]) for payload in payloads if "settings" in payload
+    ]
 
 
 def _output_blocks(output: NotebookNode, place: str, warnings: list[str]) -> list[Block]:

@@ -26,13 +26,16 @@ class Part:
     template: str  # its file's name
     notebook: NotebookNode
     shown: list[tuple[Block, bool]]  # see `shown_blocks`
-    result: dict[str, Any]
+    result: dict[str, Any]  # its entry of results.json
     gist: Gist
     was_fitted: bool = True  # for this report, and not just before in the workbench
 
     @property
     def filters(self) -> list[str]:
-        """A label that was typed for the whole study may not be true of an analysis with these."""
+        """The conditions that narrow its subjects, in words; none if it has a label of its own.
+
+        A label that was typed for the whole study may not be true of an analysis with these.
+        """
         if self.analysis.population:
             return []
         return [*self.source.own_selection, *self.source.conditions]
@@ -40,10 +43,13 @@ class Part:
 
 @dataclass(frozen=True)
 class Names:
+    """What a report calls each of its analyses and their subjects, given all the others."""
+
     study: Study
     parts: Sequence[Part]
 
     def population(self, part: Part) -> str:
+        """The label of its subjects: its own, or else the study's, or else a plain one."""
         return printable(part.analysis.population or self.study.population or UNNAMED)
 
     def label(self, part: Part) -> str:
@@ -51,12 +57,12 @@ class Names:
         return printable(", ".join([self.population(part), *part.filters]))
 
     def header(self, part: Part) -> str:
-        """None is better than one that is cut short, or that was typed for another file."""
+        """Its label for a header; empty if that is too long, or was typed for another file."""
         is_its_own = self._has_one_source or part.analysis.population
         return self.label(part) if is_its_own and len(self.label(part)) <= layout.HEADER else ""
 
     def under_a_title(self, part: Part) -> str:
-        """What a display's own words on its subjects follow."""
+        """Its population, file and selection, as they begin the line under a display's title."""
         words = [self.population(part), self._file(part), *part.source.own_selection]
         return printable("; ".join(filter(None, words)))
 
@@ -68,10 +74,12 @@ class Names:
         return printable(", ".join(filter(None, words)))
 
     def heading(self, part: Part) -> str:
-        def name(each: Part) -> tuple[str, str]:
-            return each.result["title"], self.whom(each)
+        """Its title, with whatever tells it from other analyses of that title."""
 
-        rivals = [each for each in self.parts if name(each) == name(part)]
+        def name(other: Part) -> tuple[str, str]:
+            return other.result["title"], self.whom(other)
+
+        rivals = [rival for rival in self.parts if name(rival) == name(part)]
         words = ", ".join(filter(None, [self.whom(part), self.distinction(part, rivals)]))
         return printable(part.result["title"] + (f" ({words})" if words else ""))
 
@@ -79,24 +87,28 @@ class Names:
         """The fewest words that tell it from the others among these."""
         facets: list[Callable[[Part], str]] = [
             self.whom,
-            lambda each: each.analysis.title or "",
-            lambda each: each.analysis.name.lower(),
+            lambda other: other.analysis.title or "",
+            lambda other: other.analysis.name.lower(),
             _biomarker,
-            lambda each: "at a locked cut" if each.gist.standing == "Locked" else "",
+            lambda other: "at a locked cut" if other.gist.standing == "Locked" else "",
         ]
-        rivals = [each for each in among if each is not part]
+        rivals = [other for other in among if other is not part]
         words = []
         for facet in facets:
-            if any(facet(each) != facet(part) for each in rivals):
+            if any(facet(rival) != facet(part) for rival in rivals):
                 words.append(facet(part))
-                rivals = [each for each in rivals if facet(each) == facet(part)]
-        own = part.analysis.to_dict()
-        others = [each.analysis.to_dict() for each in rivals]
-        differing = [key for key, value in own.items() if any(k.get(key) != value for k in others)]
+                rivals = [rival for rival in rivals if facet(rival) == facet(part)]
+        settings = part.analysis.to_dict()
+        others = [rival.analysis.to_dict() for rival in rivals]
+        differing = [
+            key
+            for key, value in settings.items()
+            if any(other.get(key) != value for other in others)
+        ]
         words += [
-            layout.shortened(f"{key} = {toml_value(own[key])}", 40)
+            layout.shortened(f"{key} = {toml_value(settings[key])}", 40)
             for key in differing
-            if key not in ("template", "derived_from") and own[key] not in ([], {})
+            if key not in ("template", "derived_from") and settings[key] not in ([], {})
         ][:_MOST_KEYS]
         return printable(", ".join(filter(None, words)))
 

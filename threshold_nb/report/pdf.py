@@ -15,6 +15,7 @@ from threshold_nb.report.typesetting import FAMILIES, typeset
 
 
 def render_pdf(document: Document, warnings: list[str]) -> bytes:
+    """The PDF's content. A character that no font has is told of in `warnings`."""
     strings: list[str] = []
 
     @jinja2.pass_context  # which stops jinja2 from calling it once, on a constant, as it compiles

@@ -17,7 +17,7 @@ _LARGEST_LOGO = 10 << 20
 
 
 def raster_as_svg(content: bytes) -> str:
-    """At the size that the file states, or else at 96 dots to the inch."""
+    """A PNG or JPEG within an SVG, at the size that it states or else at 96 dots to the inch."""
     with Image.open(io.BytesIO(content), formats=("PNG", "JPEG")) as image:
         image.load()
         dots = float(image.info.get("dpi", (0,))[0])
@@ -34,11 +34,13 @@ def raster_as_svg(content: bytes) -> str:
 
 
 def figure_block(svg: str, title: str = "") -> FigureBlock:
+    """A block for a user's own picture, whose title is also its alternative text."""
     alt = printable(title) or "A figure from the notebook."
     return FigureBlock(alt, svg, title=printable(title), footnotes=[])
 
 
 def logo_from(path: Path) -> str:
+    """A PNG, JPEG or SVG file, as SVG. Anything else is refused."""
     content = file_content(path, _LARGEST_LOGO)
     try:
         if path.suffix.lower() != ".svg":

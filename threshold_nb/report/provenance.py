@@ -19,6 +19,8 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "papermill", "j
 
 @dataclass(frozen=True)
 class Source:
+    """Where an analysis's data came from, and which of their rows it took."""
+
     origin: Origin
     from_files: bool  # the data are still exactly what the files held
     digest: str  # of the columns that were used
@@ -27,16 +29,21 @@ class Source:
 
     @property
     def identity(self) -> tuple[str, ...]:
-        """It tells apart files of one name."""
+        """Its name and its files' digests, which tell apart files of one name."""
         return self.name, *(file["sha256"] for file in self.origin.files if self.from_files)
 
     @property
     def name(self) -> str:
+        """Its files' names, unless the data were changed after reading or had no file."""
         files = self.origin.files if self.from_files else []
         return ", ".join(file["name"] for file in files) or "a DataFrame in memory"
 
 
 def provenance(parts: Sequence[tuple[Analysis, Source, str, bool]], now: datetime) -> list[Block]:
+    """The section's blocks: the data, the software and each analysis's settings.
+
+    A part is an analysis, its source, its template's name and whether this run fitted it.
+    """
     lead = "The same data, settings and seed give the same numbers, whatever the order of the rows."
     blocks: list[Block] = [Heading("Provenance", 1), paragraph(lead)]
     data = dict.fromkeys(row for _, source, _, _ in parts for row in _data_rows(source))
@@ -55,6 +62,7 @@ def provenance(parts: Sequence[tuple[Analysis, Source, str, bool]], now: datetim
 
 
 def software(now: datetime) -> list[Block]:
+    """The table of versions, and the time of the run, for a report that has no data."""
     return Table("Software", ["Item", "Value"], _software_rows(now), wordy=True).blocks()
 
 
@@ -74,12 +82,12 @@ def _data_rows(source: Source) -> list[tuple[str, str]]:
     return rows + [("Assumed in reading", str(note)) for note in source.origin.assumed]
 
 
-def _against_the_earlier(own: dict[str, str], earlier: Sequence[dict[str, str]]) -> str:
+def _against_the_earlier(settings: dict[str, str], earlier: Sequence[dict[str, str]]) -> str:
     """The settings in full; or, if that is shorter, how they differ from an earlier analysis's."""
-    texts = ["; ".join(f"{key} = {value}" for key, value in own.items())]
+    texts = ["; ".join(f"{key} = {value}" for key, value in settings.items())]
     for number, other in enumerate(earlier, 1):
-        changes = [f"{key} = {value}" for key, value in own.items() if other.get(key) != value]
-        changes += [f"no {key}" for key in other if key not in own]
+        changes = [f"{key} = {value}" for key, value in settings.items() if other.get(key) != value]
+        changes += [f"no {key}" for key in other if key not in settings]
         texts.append(f"As 1.{number}" + (f", but with {'; '.join(changes)}" if changes else ""))
     return min(texts, key=len)
 

@@ -8,7 +8,10 @@ from threshold_nb.phrasing import counted, listed
 
 
 def warnings_once(findings: Sequence[list[Block]]) -> Iterator[list[Block]]:
-    """Each analysis's findings. A warning that leads them is kept, wherever else it stands."""
+    """Each analysis's findings, with a pointer in place of the warnings that an earlier one has.
+
+    A warning that leads the findings is kept, wherever else it stands.
+    """
     first_under: dict[str, str] = {}  # by a warning's text, the number of those findings
     for number, blocks in enumerate(findings, 1):
         kept = []
@@ -27,7 +30,7 @@ def warnings_once(findings: Sequence[list[Block]]) -> Iterator[list[Block]]:
 
 def methods_once(methods: Sequence[list[Block]]) -> tuple[list[list[Block]], list[Block]]:
     """Each analysis's methods, less the paragraphs that stand already; and all the references."""
-    said: set[str] = set()
+    seen: set[str] = set()
     references: dict[str, None] = {}
     shortened = []
     for blocks in methods:
@@ -36,11 +39,11 @@ def methods_once(methods: Sequence[list[Block]]) -> tuple[list[list[Block]], lis
         for block in blocks:
             if isinstance(block, Notes) and block.kind == "references":
                 references |= dict.fromkeys(block.items)
-            elif isinstance(block, Paragraph) and block.spans[1:] and repr(block) in said:
+            elif isinstance(block, Paragraph) and block.spans[1:] and repr(block) in seen:
                 repeated.append(block.spans[0].text.strip(" .").lower())
             else:
                 kept.append(block)
-        said |= {*map(repr, kept)}
+        seen |= {*map(repr, kept)}
         if repeated:
             kept.append(paragraph(f"{'; '.join(repeated)}.".capitalize(), "As above:"))
         shortened.append(kept)

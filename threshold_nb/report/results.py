@@ -16,6 +16,7 @@ _HEADER = ("analysis", "method", *Statistic._fields)
 
 
 def results_json(results: Sequence[Mapping[str, Any]]) -> str:
+    """The text of results.json: its format's number, and an entry for each analysis."""
     return json.dumps({"format": FORMAT, "analyses": results}, indent=2, allow_nan=False) + "\n"
 
 
@@ -25,8 +26,8 @@ def results_csv(results: Sequence[Mapping[str, Any]]) -> str:
     writer = csv.writer(out)
     writer.writerow(_HEADER)
     for number, result in enumerate(results, 1):
-        own = {key: value for key, value in result.items() if key != MARKERS}
-        for row in ResultTable.of(own).statistics():
+        without_markers = {key: value for key, value in result.items() if key != MARKERS}
+        for row in ResultTable.of(without_markers).statistics():
             writer.writerow(map(_cell, (number, result["method"], *row)))
     return out.getvalue()
 

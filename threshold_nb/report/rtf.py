@@ -21,6 +21,7 @@ _HEADINGS = {1: (16, 240, 100), 2: (12.5, 200, 80), 3: (11, 200, 80)}  # size, a
 
 
 def render_rtf(document: Document, warnings: list[str]) -> bytes:
+    """The RTF file's content, with each figure as a bitmap."""
     return _Writer(document, bitmaps_of(document, warnings)).write()
 
 
@@ -121,8 +122,8 @@ def _spans(spans: Sequence[Span]) -> str:
 
 
 def _picture(bitmap: Bitmap, room: tuple[float, float], alt: str) -> str:
-    (across, down) = bitmap.pixels
-    (width, height) = bitmap.inches_within(room)
+    across, down = bitmap.pixels
+    width, height = bitmap.inches_within(room)
     about = rf"{{\*\picprop{{\sp{{\sn wzDescription}}{{\sv {escaped(alt)}}}}}}}"
     size = rf"\picw{across}\pich{down}\picwgoal{twips(72 * width)}\pichgoal{twips(72 * height)}"
     return "\n".join([rf"{{\pict{about}\pngblip{size}", bitmap.png.hex("\n", -64), "}"])

@@ -19,6 +19,10 @@ _YOUNG = 2.0  # seconds, within which a lock may exist and not yet be held
 
 @contextmanager
 def scratch_folder(within: Path | None = None) -> Iterator[Path]:
+    """A new folder, `within` that one or the system's, which is removed at the end.
+
+    Those that killed runs left beside it go too. An `OSError` meanwhile becomes a `ReportError`.
+    """
     folder = None
     try:
         with (
@@ -38,11 +42,11 @@ def scratch_folder(within: Path | None = None) -> Iterator[Path]:
         ) from None
 
 
-def _clear_abandoned(own: Path) -> None:
+def _clear_abandoned(ours: Path) -> None:
     """This user's folders whose runs were killed outright, so that nobody holds their locks."""
-    for folder in own.parent.glob(f"{_PREFIX}*"):
+    for folder in ours.parent.glob(f"{_PREFIX}*"):
         with suppress(OSError):  # a lock that is held raises one too
-            is_ours = folder != own and folder.lstat().st_uid == own.stat().st_uid
+            is_ours = folder != ours and folder.lstat().st_uid == ours.stat().st_uid
             if is_ours and time.time() - (folder / _LOCK).stat().st_mtime > _YOUNG:
                 with FileLock(folder / _LOCK, timeout=0):
                     pass

@@ -30,7 +30,8 @@ _WIDTH = 960
 _HEIGHT = 540
 _MARGIN = 36
 _ROOM = _WIDTH - 2 * _MARGIN
-_TOP, _BOTTOM = 86, 508  # of what stands under the title
+_TOP = 86  # of what stands under the title
+_BOTTOM = 508
 _TEXT = 370  # the width of an answer that has a figure beside it
 _TABLE_SIZE = 11
 _WIDER = 1.35  # than the report's font, which is measured, a viewer's may be
@@ -43,6 +44,7 @@ _Line = tuple[Sequence[Span], str]  # a paragraph, and its colour
 
 
 def render_slides(document: Document, warnings: list[str]) -> bytes:
+    """The PowerPoint file's content."""
     sections = list(_sections(document))
     figures = [block for _, _, blocks in sections for block in blocks if block.kind == "figure"]
     deck = _Deck(document, bitmaps_of(document, warnings, only=figures))
@@ -58,8 +60,8 @@ def _sections(document: Document) -> Iterator[tuple[str, str, list[Block]]]:
     owners = document.owners or [None] * len(document.blocks)
     body = list(zip(document.blocks, owners, strict=True))[document.front :]
     ends = (k for k, (block, _) in enumerate(body) if k and _is_a_chapter(block))
-    for _, own in groupby(body[: next(ends, len(body))], lambda pair: id(pair[1])):
-        pairs = list(own)
+    for _, run in groupby(body[: next(ends, len(body))], lambda pair: id(pair[1])):
+        pairs = list(run)
         blocks = [block for block, _ in pairs]
         headings = [block.text for block in blocks if isinstance(block, Heading)]
         answer = [block for block in blocks if isinstance(block, Paragraph)][:1]
@@ -98,7 +100,8 @@ class _Deck:
         about.comments = ""
         about.author = about.last_modified_by = dict(self.document.details).get("Author", "")[:255]
         about.created = about.modified = datetime.fromtimestamp(self.document.created, UTC)
-        self.file.save(out := io.BytesIO())
+        out = io.BytesIO()
+        self.file.save(out)
         return out.getvalue()
 
     def add_section(self, title: str, scope: str, blocks: Sequence[Block]) -> None:

@@ -29,6 +29,7 @@ def environment() -> dict[str, str]:
 
 @contextmanager
 def spare_kernel(is_wanted: bool) -> Iterator[None]:
+    """Keep a spare process for `adopt`, if one is wanted, and kill it at the end."""
     if not is_wanted or os.name != "posix":
         yield
         return
@@ -52,7 +53,7 @@ def spare_kernel(is_wanted: bool) -> Iterator[None]:
 def adopt(
     arguments: list[str], folder: str, env: dict[str, str]
 ) -> "subprocess.Popen[bytes] | None":
-    """Turn the spare process into a kernel, if there is one."""
+    """Turn the spare process into a kernel that runs in this folder; None if there is none."""
     with suppress(IndexError, OSError):
         process = _spare.pop()
         assert process.stdin

@@ -18,7 +18,7 @@ _MOST_APART = 6  # analyses whose effects have a column of their own, which take
 
 
 def summary(names: Names) -> list[Block]:
-    """Each analysis goes by the number of its findings."""
+    """The summary's blocks, in which each analysis goes by the number of its findings."""
     blocks: list[Block] = [Heading(SUMMARY, 1)]
     lines = [line.strip() for line in (names.study.conclusion or "").splitlines() if line.strip()]
     for number, line in enumerate(lines):
@@ -41,11 +41,15 @@ def _number(names: Names, part: Part) -> str:
 def _scope(names: Names, part: Part) -> str:
     """Its endpoint and its subjects; and whatever else tells it from the other analyses."""
 
-    def usual(each: Part) -> list[str]:
-        has_other_arms = any(other.gist.arms != each.gist.arms for other in names.parts)
-        return [each.gist.endpoint, each.gist.arms if has_other_arms else "", names.whom(each)]
+    def usual(described: Part) -> list[str]:
+        has_other_arms = any(other.gist.arms != described.gist.arms for other in names.parts)
+        return [
+            described.gist.endpoint,
+            described.gist.arms if has_other_arms else "",
+            names.whom(described),
+        ]
 
-    rivals = [each for each in names.parts if usual(each) == usual(part)]
+    rivals = [rival for rival in names.parts if usual(rival) == usual(part)]
     return ", ".join(filter(None, [*usual(part), names.distinction(part, rivals)]))
 
 
@@ -88,7 +92,8 @@ def _standings(names: Names) -> Iterator[str]:
     warned = [_number(names, part) for part in names.parts if part.gist.other_warnings]
     for lead, those in (*numbers.items(), ("With further warnings in the findings", warned)):
         if those:
-            rest = [each for part in names.parts if (each := _number(names, part)) not in those]
+            every = (_number(names, part) for part in names.parts)
+            rest = [number for number in every if number not in those]
             which = listed(those, 30)
             if len(those) > 2 * len(rest) + 1:
                 which = f"all but {listed(rest, 30)}" if rest else "all"

@@ -21,11 +21,15 @@ _RUNS_CACHED = 10
 
 
 def typeset(source: str, strings: list[str], warnings: list[str], **options: Any) -> Any:
-    """The source finds the strings as JSON, in `sys.inputs.strings`."""
+    """Compile Typst source, to the bytes of a file or to a list of them for pages of pictures.
+
+    The source finds the strings as JSON, in `sys.inputs.strings`. `options` are Typst's.
+    """
     fonts = [path for family in FAMILIES for path in font_files(family)]
     unknown = _not_in([font_files(family)[0] for family in FAMILIES], set().union(*strings))
     output = None
-    if unknown and (borrowed := _system_fonts(unknown)):
+    borrowed = _system_fonts(unknown) if unknown else []
+    if borrowed:
         # Such a font may forbid embedding, or be of a kind that PDF/A does not take.
         with suppress(ReportError):
             output = _compile(

@@ -37,6 +37,7 @@ _Entry = tuple[str, str, str, str]  # of the contents: its style, number, title 
 
 
 def render_word(document: Document, warnings: list[str]) -> bytes:
+    """The .docx file's content, with each figure as a bitmap."""
     return _Writer(document, bitmaps_of(document, warnings)).write()
 
 
@@ -113,8 +114,10 @@ class _Writer:
     def _contents(self) -> None:
         heading = self.word.add_paragraph("Contents", "TOC Heading")
         heading.paragraph_format.page_break_before = self.source.contents_start_a_page
-        headings = (each for each in self.source.of_type(Heading) if each.level < 3)
-        entries = [(f"toc {each.level}", each.number, each.text, each.anchor) for each in headings]
+        headings = (title for title in self.source.of_type(Heading) if title.level < 3)
+        entries = [
+            (f"toc {title.level}", title.number, title.text, title.anchor) for title in headings
+        ]
         self._listing(r'TOC \o "1-2" \h \z', entries)
         for name in ("Table", "Figure"):
             blocks = self.source.listed(name.lower())
@@ -157,9 +160,8 @@ class _Writer:
             self.word.add_paragraph(block.text, "Verbatim")
         elif isinstance(block, Notes):
             heading = self.word.add_paragraph()
-            heading.add_run(block.kind.title()).bold = heading.paragraph_format.keep_with_next = (
-                True
-            )
+            heading.add_run(block.kind.title()).bold = True
+            heading.paragraph_format.keep_with_next = True
             for text in block.items:
                 self.word.add_paragraph(text, "List Bullet")
         elif isinstance(block, TableBlock):
@@ -180,7 +182,8 @@ class _Writer:
             run.italic = span.italic or None
             run.font.name = "Courier New" if span.code else None
             if span.link:
-                run.underline, link = True, element("hyperlink", run._r)
+                run.underline = True
+                link = element("hyperlink", run._r)
                 target = paragraph.part.relate_to(span.link, RELATIONSHIP_TYPE.HYPERLINK, True)
                 link.set(qn("r:id"), target)
                 paragraph._p.append(link)

@@ -21,25 +21,31 @@ from threshold_nb.plan.sections import DataSource
 
 @dataclass(frozen=True)
 class Prepared:
-    analysis: Analysis
-    frame: pd.DataFrame
+    """An analysis that has been checked against its data, and is ready to fit."""
+
+    analysis: Analysis  # with its cut locked, if it confirms another
+    frame: pd.DataFrame  # all its data, as they were read
     analysed: AnalysisSet[Any]
-    source: DataSource | None  # unless the frame was given
+    source: DataSource | None  # None if the frame was given
 
 
 def assumed_in(prepared: Iterable[Prepared]) -> list[str]:
-    """In reading the data and matching the settings to them, short of what goes without saying."""
+    """What was assumed in reading the data and matching the settings to them, each said once.
+
+    That a file was plain text of the usual kind goes without saying.
+    """
     notes: dict[str, None] = {}
-    for each in prepared:
-        origin = Origin.of(each.frame)
+    for entry in prepared:
+        origin = Origin.of(entry.frame)
         plain = {PLAIN_NOTE, *(f"In {file['name']}: {PLAIN_NOTE}" for file in origin.files)}
-        made = origin.assumed + each.analysed.subjects.assumed
+        made = origin.assumed + entry.analysed.subjects.assumed
         notes |= dict.fromkeys(note for note in made if note not in plain)
     return list(notes)
 
 
 def steps_in(prepared: Iterable[Prepared]) -> list[str]:
-    steps = (Step(**step) for each in prepared for step in each.analysed.subjects.steps)
+    """Each step that shaped the data, in words and said once."""
+    steps = (Step(**step) for entry in prepared for step in entry.analysed.subjects.steps)
     return list(dict.fromkeys(map(str, steps)))
 
 
@@ -49,10 +55,11 @@ Reader = Callable[[DataSource], pd.DataFrame]
 def prepare(
     plan: Plan, frame: pd.DataFrame | None = None, read: Reader | None = None
 ) -> list[Prepared]:
-    """A frame stands in for the plan's `[data]`, but not for an analysis's own.
+    """Read each analysis's data and make its analysis set, in the plan's order.
 
-    One refusal tells of the open doubts of every analysis. An analysis that another confirms is
-    fitted here, since that gives the other its cut.
+    A frame stands in for the plan's `[data]`, but not for an analysis's own. One refusal tells of
+    the open doubts of every analysis. An analysis that another confirms is fitted here, since that
+    gives the other its cut.
     """
     read = read or cache(DataSource.read)
     prepared: list[Prepared] = []
@@ -64,8 +71,8 @@ def prepare(
         return f"In {'analyses' if numbers[1:] else 'analysis'} {listed(numbers, 20)}: {refusal}"
 
     entries = zip(plan.analyses, plan._own_data, plan._confirms, strict=True)
-    for number, (analysis, own, confirms) in enumerate(entries, 1):
-        source = own or (plan.data if frame is None else None)
+    for number, (analysis, own_data, confirms) in enumerate(entries, 1):
+        source = own_data or (plan.data if frame is None else None)
         data = read(source) if source else frame
         if data is None:
             raise InputError('There are no data. Give the plan a [data] table, with path = "...".')
@@ -82,20 +89,20 @@ def prepare(
         except InputError as error:
             raise InputError(placed(error.message.marked, [number])) from None
     if doubted:
-        raise InputError(" ".join(placed(*each) for each in doubted.items()))
+        raise InputError(" ".join(placed(text, numbers) for text, numbers in doubted.items()))
     _check_colors(plan, prepared)
     return prepared
 
 
 def as_fitted(plan: Plan, prepared: Iterable[Prepared]) -> Plan:
     """The plan, with the cut of each analysis that confirms another locked in its settings."""
-    return plan._as_fitted([each.analysis for each in prepared])
+    return plan._as_fitted([entry.analysis for entry in prepared])
 
 
 def _check_colors(plan: Plan, prepared: Iterable[Prepared]) -> None:
     """A batch's combinations may each have only some of the arms."""
     colors = plan.style.colors
-    arms = {name: None for each in prepared for name, _ in each.analysed.subjects.arm_groups}
+    arms = {name: None for entry in prepared for name, _ in entry.analysed.subjects.arm_groups}
     if isinstance(colors, Mapping) and colors and arms and arms.keys().isdisjoint(colors):
         raise InputError(
             f"In [style], colors names none of the arms, which are {listed([*map(quoted, arms)])}."

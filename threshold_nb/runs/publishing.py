@@ -27,13 +27,14 @@ _SUBFOLDERS = ("notebooks", DISPLAYS)
 
 
 def check_writable(out: Path) -> None:
-    """By trying it: on Windows, `os.access` says that every folder is."""
+    """Refuse a folder that cannot be written to. It tries: on Windows, `os.access` allows all."""
     for folder in _SUBFOLDERS:
         existing = filter(os.path.lexists, (out / folder, out, *out.parents))
         nearest = next(existing, out)  # on Windows, even its drive may be absent
+        probe = nearest / f".probe-{uuid4().hex[:8]}"
         try:
             with uninterrupted():
-                (probe := nearest / f".probe-{uuid4().hex[:8]}").mkdir()
+                probe.mkdir()
                 probe.rmdir()
         except OSError:
             raise InputError(
@@ -42,7 +43,10 @@ def check_writable(out: Path) -> None:
 
 
 def check_unshared(out: Path, *others: str) -> None:
-    """Another kind of output has these files, and would be left half replaced."""
+    """Refuse a folder with any of these files, whose kind of report would be half replaced.
+
+    What a killed run left there is put right first.
+    """
     if (out / _STAGING).exists():
         with _explained(out), shared_lock(out / _LOCK), uninterrupted():
             _recover(out)
@@ -53,7 +57,11 @@ def check_unshared(out: Path, *others: str) -> None:
 
 
 def publish(out: Path, files: Mapping[str, bytes], outdated: Iterable[str]) -> None:
-    """An earlier report's other files go too, so that none passes for new. No others do."""
+    """Write all the files, by their paths within `out`, or else leave the folder as it was.
+
+    The `outdated` files go, with an earlier report's notebooks and displays, so that none passes
+    for new. No others do.
+    """
     with _explained(out):
         out.mkdir(parents=True, exist_ok=True)
         with shared_lock(out / _LOCK), uninterrupted():
@@ -69,7 +77,9 @@ def holds(out: Path, files: Mapping[str, bytes]) -> bool:
     """Whether these very files have been published there."""
     try:
         is_settled = not (out / _STAGING / _JOURNAL).exists()
-        return is_settled and all((out / name).read_bytes() == own for name, own in files.items())
+        return is_settled and all(
+            (out / name).read_bytes() == content for name, content in files.items()
+        )
     except OSError:
         return False
 
@@ -87,11 +97,13 @@ def _earlier(out: Path, files: Mapping[str, bytes]) -> Iterator[str]:
 
 def _swap(out: Path, files: Mapping[str, bytes], outdated: list[str]) -> None:
     # A plain folder, whose files get the permissions of any other that is made here.
-    (staging := out / _STAGING).mkdir()
+    staging = out / _STAGING
+    staging.mkdir()
     for number, content in enumerate(files.values()):
         _write(staging / f"new-{number}", content)
     old = [name for name in dict.fromkeys([*files, *outdated]) if (out / name).is_file()]
-    _write(draft := staging / "draft", json.dumps({"old": old, "new": list(files)}).encode())
+    draft = staging / "draft"
+    _write(draft, json.dumps({"old": old, "new": list(files)}).encode())
     draft.replace(staging / _JOURNAL)
     for number, name in enumerate(old):
         (out / name).replace(staging / f"old-{number}")

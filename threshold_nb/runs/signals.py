@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 # Windows has no SIGHUP.
-_ENDINGS = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
+_ENDINGS = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP")]
 
 
 class Terminated(SystemExit):
@@ -19,18 +19,19 @@ class Terminated(SystemExit):
 
 @contextmanager
 def ending_cleanly() -> Iterator[None]:
-    """A program that has its own use for one of these signals, or ignores it, keeps that."""
+    """Within this, SIGTERM and SIGHUP raise `Terminated`, unless they are handled or ignored."""
 
     def end(number: int, _: object) -> None:
         raise Terminated(128 + number)
 
-    with _handling([each for each in _ENDINGS if signal.getsignal(each) == signal.SIG_DFL], end):
+    unclaimed = [number for number in _ENDINGS if signal.getsignal(number) == signal.SIG_DFL]
+    with _handling(unclaimed, end):
         yield
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """A signal that arrives meanwhile takes effect at the end."""
+    """Hold back Ctrl-C, SIGTERM and SIGHUP. The first to arrive takes effect at the end."""
     arrived: list[int] = []
     try:
         with _handling([signal.SIGINT, *_ENDINGS], lambda number, _: arrived.append(number)):
@@ -45,11 +46,12 @@ def _handling(numbers: list[signal.Signals], handler: Callable[[int, Any], None]
     earlier = {}
     if threading.current_thread() is threading.main_thread():
         # A handler that was not set from Python could not be put back.
-        earlier = {each: own for each in numbers if (own := signal.getsignal(each)) is not None}
+        handlers = {number: signal.getsignal(number) for number in numbers}
+        earlier = {number: usual for number, usual in handlers.items() if usual is not None}
     try:
         for number in earlier:
             signal.signal(number, handler)
         yield
     finally:
-        for number, own in earlier.items():
-            signal.signal(number, own)
+        for number, usual in earlier.items():
+            signal.signal(number, usual)

@@ -16,25 +16,30 @@ Shade = tuple[str, str | None]  # a colour and a hatching
 
 @dataclass(frozen=True, kw_only=True)
 class CutLine:
+    """One analysis's row in the plot of cuts. Its numbers are values of the biomarker."""
+
     biomarker: str
     extent: tuple[float, float]  # within which most subjects lie
     cut: float
     interval: tuple[float, float] | None  # None unless it was searched for
     is_open: tuple[bool, bool]  # at each end of that: it runs into the edge of the search
-    sides_differ: bool
+    sides_differ: bool  # the analysis has shown that they do
     zones: Sequence[tuple[str, float, float]]  # each one's kind, and its ends
 
 
 def draw_cuts(
     canvas: Canvas, lines: Sequence[tuple[str, CutLine]], shades: Mapping[str, Shade]
 ) -> None:
+    """A row for each named line. `shades` has the look of each kind of zone."""
     names = [label(name, 4.0) for name, _ in lines]
     heights = np.array([name.count("\n") + 1 for name in names])
     middles = heights.cumsum() - heights / 2
     places = [x for _, line in lines for x in (*line.extent, line.cut, *(line.interval or ()))]
     low = min(places)
     high = max(places)
-    low, high = low - 0.03 * (high - low), high + 0.03 * (high - low)
+    margin = 0.03 * (high - low)
+    low -= margin
+    high += margin
     axes = canvas.subplots()
     key: dict[str, Artist] = {}
     for middle, (_, line) in zip(middles, lines, strict=True):

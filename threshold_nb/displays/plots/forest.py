@@ -15,10 +15,12 @@ _LINE = 0.155  # inches
 
 @dataclass(frozen=True)
 class ForestRow:
+    """A line of a forest plot: an estimate with its texts, or a heading."""
+
     label: str
-    cells: Sequence[str] = ()
+    cells: Sequence[str] = ()  # for the text columns after the label's
     ratio: tuple[float, float, float] | None = None  # with its limits; none makes it a heading
-    marked: bool = False
+    marked: bool = False  # it is drawn as a coloured diamond
 
 
 def draw_forest(
@@ -30,7 +32,9 @@ def draw_forest(
     linear: bool = False,
     extent: tuple[float, float] | None = None,
 ) -> None:
-    """`columns` has each text column's heading and width in inches; the plot takes what is left.
+    """Draw the rows as columns of text, with their intervals beside them.
+
+    `columns` has each text column's heading and width in inches; the plot takes what is left.
 
     A span is a heading over the columns from one number to another. A `linear` axis is for
     differences, in place of ratios; unless they are of order 1, give its `extent`.
@@ -78,16 +82,16 @@ def draw_forest(
             estimate, *limits = np.clip(row.ratio, low, high)
             plot.plot(limits, [line] * 2, color=colour, linewidth=1)
             plot.plot(estimate, line, "D" if row.marked else "s", color=colour, markersize=4.5)
-            for end, arrow, cut in (
+            for end, arrow, runs_over in (
                 (low, "<", row.ratio[1] < low),
                 (high, ">", row.ratio[2] > high),
             ):
-                if cut:
+                if runs_over:
                     plot.plot(end, line, arrow, color=colour, markersize=4, clip_on=False)
 
 
 def linear_extent(rows: Sequence[ForestRow]) -> tuple[float, float]:
-    """For differences: it holds 0 and every interval."""
+    """The limits of an axis of differences, which hold 0 and every interval."""
     values = np.append([row.ratio for row in rows if row.ratio], 0.0)
     low = np.nanmin(values)
     high = np.nanmax(values)

@@ -10,6 +10,7 @@ from threshold_nb.displays.ticks import Floats
 
 
 def draw_residuals(axes: Axes, x: Floats, y: Floats, level: float = 0.0) -> None:
+    """Plot the finite points, a dotted line at `level`, and the running mean of ten or more."""
     known = np.isfinite(x) & np.isfinite(y)
     x = x[known]
     y = y[known]
@@ -23,12 +24,15 @@ def draw_residuals(axes: Axes, x: Floats, y: Floats, level: float = 0.0) -> None
 
 
 def running_mean(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Windows hold whole groups of tied x, so the curve does not depend on their order."""
+    """60 values of x, and at each the mean of y in a window of about a third of the points.
+
+    Windows hold whole groups of tied x, so the curve does not depend on their order.
+    """
     order = np.argsort(x)
     x = x[order]
     total = np.append(0.0, y[order].cumsum())
     middles = np.linspace(0.02 * len(x), 0.98 * (len(x) - 1), 60).astype(int)
-    critical_value = len(x) // 6
-    first = x.searchsorted(x[np.maximum(middles - critical_value, 0)])
-    end = x.searchsorted(x[np.minimum(middles + critical_value, len(x) - 1)], "right")
+    half_width = len(x) // 6
+    first = x.searchsorted(x[np.maximum(middles - half_width, 0)])
+    end = x.searchsorted(x[np.minimum(middles + half_width, len(x) - 1)], "right")
     return x[middles], (total[end] - total[first]) / (end - first)

@@ -15,17 +15,20 @@ from threshold_nb.displays.wrapping import label
 
 # Each arm also has a line of its own, for print in grey.
 _LINES = ("--", "-", "-.", ":")
-INK, ACCENT, SECOND, FAINT = "#222222", PALETTE[1], PALETTE[2], "#8a8a8a"
+INK = "#222222"
+ACCENT = PALETTE[1]
+SECOND = PALETTE[2]
+FAINT = "#8a8a8a"
 _MOST_POINTS = 2000
 
 
 def group_style(number: int) -> dict[str, Any]:
-    """The control is group 0."""
+    """A group's colour and line style, as matplotlib's keywords. The control is group 0."""
     return {"color": color_of(number), "linestyle": _LINES[number % len(_LINES)]}
 
 
 def legend(canvas: Canvas, entries: Sequence[tuple[Artist, str]], columns: int = 2) -> None:
-    """Below the plots, where it hides nothing."""
+    """Put a legend below the plots, where it hides nothing."""
     texts = [label(text, WIDTH / columns - 0.7) for _, text in entries]
     canvas.legend(
         [handle for handle, _ in entries], texts, loc="outside lower center", ncols=columns
@@ -40,7 +43,7 @@ def log_axis(axis: Axis, low: float, high: float, most: int = 8) -> None:
 
 
 def percent_axis(axis: Axis) -> None:
-    """A tick at 2.5% keeps its half."""
+    """Label an axis of shares in percent. A tick at 2.5% keeps its half."""
     axis.set_major_formatter(lambda share, _: formats.percent(round(share, 8) + 0.0))
 
 

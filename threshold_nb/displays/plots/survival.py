@@ -31,14 +31,14 @@ class Steps:
     """One group's curve. The arrays of limits match `time`, which starts at the origin."""
 
     name: str
-    group: int
+    group: int  # which picks its colour and line; the control is 0
     time: Floats
-    survival: Floats
+    survival: Floats  # or the incidence, where events compete
     lower: Floats
     upper: Floats
-    censored: Floats
+    censored: Floats  # the times at which to draw a mark
     at_risk: Sequence[int]  # at each tick
-    median: float
+    median: float  # it is marked only if it is finite
     in_brief: str = ""  # for a key, in place of its median
 
 
@@ -51,8 +51,9 @@ def draw_survival(
     effects: Sequence[str],
     competing: Sequence[Sequence[Steps]] = (),
 ) -> None:
-    """Given a competing event's curves for each panel, all are incidences, in two rows of plots.
+    """Draw each titled panel's curves side by side, over their numbers at risk.
 
+    Given a competing event's curves for each panel, all are incidences, in two rows of plots.
     `effects` may have a line for each panel, such as its hazard ratio.
     """
     inches = (WIDTH - 0.9) / len(panels) - 0.2
@@ -63,7 +64,7 @@ def draw_survival(
     if competing:
         rows = {f"Incidence: {endpoint}": rows.popitem()[1], "Competing event": list(competing)}
     heights = [1.6, 1.6] if competing else [1.75]
-    effects = [label(_BEFORE_A_LIMIT.sub("\N{NO-BREAK SPACE}", each), inches) for each in effects]
+    effects = [label(_BEFORE_A_LIMIT.sub("\N{NO-BREAK SPACE}", text), inches) for text in effects]
     effect_lines = max((effect.count("\n") + 1 for effect in effects), default=0)
     key_lines = effect_lines + sum(len(name) // 30 + 1 for name in groups.values()) / 2
     canvas.set_figheight(sum(heights) + 0.5 + _LINE * (lines + key_lines))
@@ -140,7 +141,7 @@ def _draw_at_risk(
 def draw_log_hazards(
     canvas: Canvas, curves: Sequence[tuple[str, Floats, Floats]], time_label: str
 ) -> None:
-    """Each curve is a name, its event times and its survival."""
+    """Plot cumulative hazards on two log axes. A curve is a name, its times and its survival."""
     axes = canvas.subplots()
     entries = []
     drawn = []
@@ -151,8 +152,8 @@ def draw_log_hazards(
         entries.append((axes.step(*drawn[-1], where="post", **group_style(group))[0], name))
     points = np.concatenate(drawn, axis=1)
     points = points if points.size else np.ones((2, 1))
-    (first, bottom) = points.min(axis=1) / 1.2
-    (last, top) = points.max(axis=1) * 1.2
+    first, bottom = points.min(axis=1) / 1.2
+    last, top = points.max(axis=1) * 1.2
     axes.set(xlim=(first, last), ylim=(bottom, top), xscale="log", yscale="log")
     axes.set(xlabel=label(time_label), ylabel="Cumulative hazard")
     log_axis(axes.xaxis, first, last)

@@ -36,26 +36,31 @@ _NOTES = [
 
 @dataclass(frozen=True)
 class IndexRow:
-    labels: dict[str, str]
-    analysis: int
+    """One analysis of one combination. Its fields, but for `labels`, are columns of index.csv."""
+
+    labels: dict[str, str]  # the combination's choice for each key of `for_each`
+    analysis: int  # its place in the plan, from 1
     method: str
-    status: str = "failed"
+    status: str = "failed"  # or "done", or "not converged"
     n: int | None = None
     events: int | None = None
-    test: str = ""
+    test: str = ""  # the headline test's name, with its group if it has one
     statistic: float = math.nan
     p: float = math.nan
-    resamples: int = 0
+    resamples: int = 0  # behind `p`; 0 if it was not resampled
     warnings: int = 0
-    file: str = ""
-    message: str = ""
+    file: str = ""  # its report, or else its results, relative to the index
+    message: str = ""  # why it failed, or its warnings
     verdict: str = ""  # of a locked cut
 
 
 def lines_of(
     plan: Plan, combination: Combination, results: Sequence[Mapping[str, Any]] | str, file: str
 ) -> list[IndexRow]:
-    """One for each analysis that the batch varies; and for any other, only if it is not sound."""
+    """A row for each analysis that the batch varies, and for any other that did not converge.
+
+    `results` has the combination's entries of results.json, or else says why it failed.
+    """
     lines = []
     varied = _varied(plan, combination)
     for number, analysis in enumerate(plan.analyses):
@@ -68,11 +73,17 @@ def lines_of(
         line = replace(
             line, n=result["n"], events=result["events"], warnings=len(result["warnings"])
         )
-        named = [each for each in result["tests"] if each["name"] == result.get("headline")]
-        test: Mapping[str, Any] = next((each for each in named if each.get("headline", True)), {})
+        named = [
+            candidate
+            for candidate in result["tests"]
+            if candidate["name"] == result.get("headline")
+        ]
+        test: Mapping[str, Any] = next(
+            (candidate for candidate in named if candidate.get("headline", True)), {}
+        )
         if not result["converged"]:
             lines.append(
-                replace(line, status="not sound", message=" ".join(result["warnings"][:1]))
+                replace(line, status="not converged", message=" ".join(result["warnings"][:1]))
             )
         elif number in varied:
             numbers: dict[str, Any] = {
@@ -81,34 +92,39 @@ def lines_of(
                 if test.get(key) is not None
             }
             name = ": ".join(filter(None, (test.get("name"), test.get("group"))))
-            accepted = [f"Accepted: {each['code']}." for each in result.get("accepted", ())]
-            said = " ".join([*result["warnings"], *accepted])
+            accepted = [f"Accepted: {doubt['code']}." for doubt in result.get("accepted", ())]
+            message = " ".join([*result["warnings"], *accepted])
             locked = result.get("confirmation", {})
-            if locked.get("hollow"):  # its p-value is no test
+            if locked.get("hollow"):  # the second trial is no real test, so it has no p-value
                 numbers = {}
             line = replace(line, verdict=locked.get("verdict", ""))
-            lines.append(replace(line, status="done", test=name, message=said, **numbers))
+            lines.append(replace(line, status="done", test=name, message=message, **numbers))
     return lines
 
 
 def _varied(plan: Plan, combination: Combination) -> set[int]:
+    """The places, from 0, of the analyses that a combination changes; all, if it changes none."""
     tables = {
-        "analysis": [{"method": each.method, "number": k} for k, each in enumerate(plan.analyses)]
+        "analysis": [
+            {"method": analysis.method, "number": k} for k, analysis in enumerate(plan.analyses)
+        ]
     }
     changed = [keys for choice in combination.choices.values() for keys in choice.changes]
-    found = {
+    places = {
         k
-        for k, own in enumerate(plan._own_data)
-        if not own and any(c[0] == "data" for c in changed)
+        for k, own_data in enumerate(plan._own_data)
+        if not own_data and any(path[0] == "data" for path in changed)
     }
     for keys in changed:
         if keys[0] == "analysis":
-            found |= {
-                each["number"]
-                for each in targets(tables, keys[: 2 + keys[1].isdecimal()], "for_each")
+            places |= {
+                table["number"]
+                for table in targets(tables, keys[: 2 + keys[1].isdecimal()], "for_each")
             }
-    found |= {k for k, own in enumerate(plan._confirms) if own and own.number - 1 in found}
-    return found or set(range(len(plan.analyses)))
+    places |= {
+        k for k, confirms in enumerate(plan._confirms) if confirms and confirms.number - 1 in places
+    }
+    return places or set(range(len(plan.analyses)))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,9 +134,9 @@ class Batch(Display):
     _title: str
     _lines: list[IndexRow]  # ranked
     skipped: int  # combinations that were already finished
-    warnings: list[str]
-    assumed: list[str] = field(default_factory=list)
-    files: list[Path] = field(default_factory=list)
+    warnings: list[str]  # about the batch and its rendering; each result has its own
+    assumed: list[str] = field(default_factory=list)  # in reading the data and the settings
+    files: list[Path] = field(default_factory=list)  # the index's; none if nothing was written
 
     @classmethod
     def _of(cls, plan: Plan, lines: list[IndexRow], skipped: int, warnings: list[str]) -> Self:
@@ -147,14 +163,14 @@ class Batch(Display):
         table.insert(place + 1, "p_holm", holm(p))
         table.insert(place + 2, "p_bh", benjamini_hochberg(p))
         for name in reversed(self._lines[0].labels):
-            own = f"for_each.{name}" if name in (*table.columns, "rank") else name
-            table.insert(0, own, [line.labels[name] for line in self._lines])
+            heading = f"for_each.{name}" if name in (*table.columns, "rank") else name
+            table.insert(0, heading, [line.labels[name] for line in self._lines])
         table.insert(0, "rank", np.arange(1, len(p) + 1))
         return table
 
     @property
     def failed(self) -> list[str]:
-        """A message for each row that failed, or whose fit is not sound."""
+        """A message for each row that failed, or whose fit did not converge."""
         lines = (line for line in self._lines if line.status != "done")
         return list(
             dict.fromkeys(f"{', '.join(line.labels.values())}: {line.message}" for line in lines)
@@ -165,7 +181,7 @@ class Batch(Display):
         out = io.StringIO()
         cells = table.astype(object).where(table.notna(), "").to_numpy().tolist()
         csv.writer(out).writerows(
-            [inert(each) if isinstance(each, str) else each for each in row]
+            [inert(cell) if isinstance(cell, str) else cell for cell in row]
             for row in (table.columns, *cells)
         )
         shown = self._table()
@@ -216,7 +232,7 @@ class Batch(Display):
         return Table(self._title, columns, rows, _NOTES)
 
     def _shown(self) -> Group:
-        assumed = [("Assumed.", each) for each in self.assumed]
+        assumed = [("Assumed.", note) for note in self.assumed]
         return Group([self._table(), Prose(assumed, warnings=[*self.warnings, *self.failed])])
 
     def blocks(self) -> list[Block]:

@@ -52,7 +52,10 @@ class _Started:
 def run_batch(
     plan: Plan, frame: pd.DataFrame | None, output: Output | None, screen: bool, job: Job
 ) -> Batch:
-    """With no `output`, a screen that writes nothing."""
+    """Report on each combination, or only fit it if this is a `screen`, and give the index.
+
+    A combination that fails does not stop the others. With no `output`, nothing is written.
+    """
     if screen and output and output.archiving:
         raise InputError("A screen makes no reports, so there is nothing to archive. Choose one.")
     run = _Run(plan, frame, output, screen, job)
@@ -75,7 +78,9 @@ def run_batch(
         work = partial(_work, make, threads, None if pool else job)
         for started, built in spread(pool, work, run.tasks(), job.cancelled):
             run.finish(started, built)
-    batch = Batch._of(plan, [line for own in run.lines for line in own], run.skipped, run.warnings)
+    batch = Batch._of(
+        plan, [line for lines in run.lines for line in lines], run.skipped, run.warnings
+    )
     batch = replace(batch, assumed=list(run.assumed))
     return batch._written(output.folder) if output else batch
 
@@ -88,8 +93,8 @@ def _fitted(task: _FitTask, job: Job) -> ReportFiles:
 def _reported(options: FileOptions, task: _ReportTask, job: Job) -> ReportFiles:
     plan, inputs = task
     with scratch_folder(options.scratch) as scratch:
-        own = plan.unpacked(scratch) if isinstance(plan, PortablePlan) else plan
-        return build(own, inputs, options, job)
+        unpacked = plan.unpacked(scratch) if isinstance(plan, PortablePlan) else plan
+        return build(unpacked, inputs, options, job)
 
 
 def _work(make: _Make, threads: int, here: Job | None, task: _Task) -> ReportFiles | str:
@@ -130,6 +135,7 @@ class _Run:
         self.read = lru_cache(_FILES_KEPT)(DataSource.read)
 
     def tasks(self) -> Iterator[tuple[_Started, _Task]]:
+        """The work of each combination that is to be done. The others are entered in the index."""
         for number, combination in enumerate(self.combinations):
             if self.job.cancelled():
                 raise Cancelled("The batch was cancelled.")
@@ -147,6 +153,7 @@ class _Run:
             yield started, task
 
     def finish(self, started: _Started, built: ReportFiles | str) -> None:
+        """Write a combination's files, and enter its results or its failure in the index."""
         try:
             if self.output and isinstance(built, ReportFiles):
                 self._write(started, built, self.output)
@@ -168,7 +175,7 @@ class _Run:
 
     def _task(self, started: _Started) -> _Task:
         if self.screen:
-            return [(each.analysis, each.analysed) for each in started.prepared]
+            return [(entry.analysis, entry.analysed) for entry in started.prepared]
         plan = started.portable if self.job.cluster else started.plan
         return plan, [*map(NotebookInput.of, started.prepared)]
 
@@ -180,18 +187,18 @@ class _Run:
         folder = output.folder / self.names[started.number]
         formats = () if self.screen else output.options.formats
         needed = ["results.json", *(f"report.{name}" for name in formats)]
-        stamp = Stamp.found(folder, started.inputs, needed)
+        stamp = Stamp.if_current(folder, started.inputs, needed)
         if not stamp:
             return None
         apart = {Path(name).suffix[1:] for name in stamp.files if name.startswith(f"{DISPLAYS}/")}
         if output.options.displays and not apart >= set(formats):
             return None
-        own = output.archiving
-        if own:
-            if stamp.archived != [own.note, own.with_data]:
+        archiving = output.archiving
+        if archiving:
+            if stamp.archived != [archiving.note, archiving.with_data]:
                 return None
             # A run may have been killed after it added the record, and before it noted that.
-            ledger = Ledger(own.folder)
+            ledger = Ledger(archiving.folder)
             record = stamp.record or ledger.holding(stamp.files)
             if not (record and ledger.path_of(record).is_file()):
                 return None
@@ -200,9 +207,9 @@ class _Run:
     def _write(self, started: _Started, built: ReportFiles, output: Output) -> None:
         folder = output.folder / self.names[started.number]
         stamp = Stamp.of(started.inputs, built.files)
-        own = output.archiving
-        if own:
-            stamp = replace(stamp, archived=[own.note, own.with_data])
+        archiving = output.archiving
+        if archiving:
+            stamp = replace(stamp, archived=[archiving.note, archiving.with_data])
         if self.screen and any((folder / name).exists() for name in REPORT_FILES):
             raise InputError(
                 f'"{folder}" holds a report of other data or settings, which a screen would '
@@ -210,9 +217,9 @@ class _Run:
             )
         publish(output.folder, {}, INDEX_FILES)  # an earlier index would no longer match its links
         publish(folder, built.files | stamp.content(), REPORT_FILES)
-        self.warnings += [each for each in built.warnings if each not in self.warnings]
-        if own:
-            record = own.add(started.plan, started.portable, started.prepared, built)
+        self.warnings += [warning for warning in built.warnings if warning not in self.warnings]
+        if archiving:
+            record = archiving.add(started.plan, started.portable, started.prepared, built)
             publish(folder, replace(stamp, record=record.name).content(), ())
 
     def _note(self, number: int, results: list[dict[str, Any]] | str) -> None:

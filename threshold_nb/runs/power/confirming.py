@@ -22,12 +22,18 @@ def power_to_confirm(
     folder: Path | None,
     formats: str | Sequence[str] | None,
 ) -> ConfirmingPower:
+    """The power of a trial of `n` subjects to confirm the one locked cut in `source`.
+
+    A result that is not yet locked is locked here. With a `folder`, a report is written there.
+    """
     if isinstance(source, Result):
         source = source.analysis if discovery_of(source.analysis) else source.lock()
     if isinstance(source, str | os.PathLike):
         source = Plan.load(source)
     plan = source if isinstance(source, Plan) else Plan(analyses=source)
-    locked = [(own, each) for each in plan.analyses if (own := discovery_of(each))]
+    locked = [
+        (discovery, analysis) for analysis in plan.analyses if (discovery := discovery_of(analysis))
+    ]
     if len(locked) != 1:
         raise InputError(
             f"A power study takes one locked cut, and here there are {len(locked) or 'none'}. Give "
@@ -42,6 +48,7 @@ def power_to_confirm(
         )
     study = plan.study.replace(population=plan.study.population or "A second trial")
     report = PowerReport.of(folder, formats, {"study": dict(study), "style": dict(plan.style)})
-    found = confirming_power(discovery, analysis.confidence, n)
-    files = report.write(found, remarks := list[str]())
-    return replace(found, files=files, _remarks=list(dict.fromkeys(remarks)))
+    power = confirming_power(discovery, analysis.confidence, n)
+    remarks: list[str] = []
+    files = report.write(power, remarks)
+    return replace(power, files=files, _remarks=list(dict.fromkeys(remarks)))

@@ -19,17 +19,19 @@ from threshold_nb.simulation.power import PowerDisplay, parts_of
 
 @dataclass(frozen=True)
 class PowerReport:
-    folder: Path | None
+    """Where, and in what style, a power study is to be reported."""
+
+    folder: Path | None  # None if nothing is to be written
     formats: list[str]
     study: Study
     style: Style
-    logo: str | None
+    logo: str | None  # SVG
 
     @classmethod
     def of(
         cls, folder: Path | None, formats: str | Sequence[str] | None, tables: Mapping[str, Any]
     ) -> Self:
-        """Refused before any work, if it could not be written."""
+        """From a scenario's [study] and [style]. What could not be written is refused now."""
         study = Study.parse(tables.get("study", {}))
         style = Style.parse(tables.get("style", {}))
         study = study.replace(population=study.population or "Simulated trials")
@@ -40,20 +42,23 @@ class PowerReport:
             check_unshared(folder, "results.json")
         return cls(folder, chosen_formats(formats), study, style, logo)
 
-    def write(self, found: PowerDisplay, remarks: list[str]) -> list[Path]:
-        """Anything to warn of is added to `remarks`."""
+    def write(self, power: PowerDisplay, remarks: list[str]) -> list[Path]:
+        """Publish the report and power.csv, and give their paths. Warnings join `remarks`."""
         if self.folder is None:
             return []
         now = datetime.now(UTC)
-        parts = parts_of(found)
-        results = (*parts.tables, found.figure)
+        parts = parts_of(power)
+        results = (*parts.tables, power.figure)
         blocks: list[Block] = [Heading("Findings", 1), *parts.findings.blocks()]
-        blocks += [Heading("Results", 1), *(block for each in results for block in each.blocks())]
+        blocks += [
+            Heading("Results", 1),
+            *(block for display in results for block in display.blocks()),
+        ]
         blocks += [Heading("Provenance", 1), *parts.settings.blocks(), *software(now)]
         document = document_of(
             self.study, self.style, parts.title, parts.footer, blocks, self.logo, now
         )
         files = rendered(document, self.formats, remarks)
-        files["power.csv"] = found.table.to_csv(index=False).encode()
+        files["power.csv"] = power.table.to_csv(index=False).encode()
         publish(self.folder, files, REPORT_FILES)
         return [self.folder / name for name in files]

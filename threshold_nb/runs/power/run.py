@@ -81,19 +81,20 @@ def power(
         | {k: v for k, v in given.items() if v is not None}
     )
     keys = tables.get("scenario", {}) | keys
-    own = tables.get("analysis", {}) | dict(analysis or {})
-    stray = [key for key in given if key in keys or (key == "seed" and key in own)]
+    analysis_keys = tables.get("analysis", {}) | dict(analysis or {})
+    stray = [key for key in given if key in keys or (key == "seed" and key in analysis_keys)]
     if stray:
         raise InputError(f"{stray[0]} belongs at the top of a scenario, above its tables. Move it.")
     study = PowerStudy.of(
-        keys.pop("method", None), keys, own, tables["n"], tables["trials"], tables["seed"]
+        keys.pop("method", None), keys, analysis_keys, tables["n"], tables["trials"], tables["seed"]
     )
     _check(study)
     report = PowerReport.of(folder, formats, tables)
     with running(jobs, scheduler, progress, cancel, doing="Trials") as job:
-        found = _run(study, job)
-    files = report.write(found, remarks := list[str]())
-    return replace(found, files=files, _remarks=list(dict.fromkeys(remarks)))
+        measured = _run(study, job)
+    remarks: list[str] = []
+    files = report.write(measured, remarks)
+    return replace(measured, files=files, _remarks=list(dict.fromkeys(remarks)))
 
 
 def _is_a_plan(scenario: str | os.PathLike[str]) -> bool:
@@ -162,11 +163,17 @@ def _run(study: PowerStudy, job: Job) -> Power:
     with nullcontext(job.cluster) if job.cluster else processes(job.workers) as pool:
         for task, trials in spread(pool, work, zip(tasks, tasks, strict=True), job.cancelled):
             done[task] = trials
-            count = count + len(trials)
+            count += len(trials)
             job.progress(count, len(cells) * study.trials)
-    found: dict[tuple[int, bool], list[TrialResult]] = {cell: [] for cell in cells}
+    by_cell: dict[tuple[int, bool], list[TrialResult]] = {cell: [] for cell in cells}
     for task in tasks:
-        found[task[:2]] += done[task]
-    measures = [m for n in study.sizes for m in study.measures(n, found[n, True], found[n, False])]
-    problems = Counter(each.problem for own in found.values() for each in own if each.problem)
+        by_cell[task[:2]] += done[task]
+    measures = [
+        measure
+        for n in study.sizes
+        for measure in study.measures(n, by_cell[n, True], by_cell[n, False])
+    ]
+    problems = Counter(
+        trial.problem for results in by_cell.values() for trial in results if trial.problem
+    )
     return Power(study, measures, problems)
