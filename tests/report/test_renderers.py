@@ -102,8 +102,9 @@ def test_one_contents_list_and_continuous_numbers(report):
         for e in pdf.outline
         if not isinstance(e, list)
     }
-    assert pages["Summary"] < pages["Contents"] <= pages["Findings"] <= pages["Subjects"]
-    assert (pages["Summary"], len(pages)) == (0, 8)
+    assert pages["Contents"] <= pages["Findings"] <= pages["Subjects"]
+    # After the title page, a summary of two rows shares its page with the contents.
+    assert (pages["Summary"], pages["Contents"], len(pages)) == (1, 1, 8)
 
 
 def test_house_style(report, browser):
