@@ -1,4 +1,7 @@
+import html
 import re
+import shlex
+import shutil
 import tomllib
 from pathlib import Path
 from typing import get_args
@@ -7,6 +10,7 @@ import pytest
 
 import threshold_nb as tnb
 from benchmarks.doc_figures import run_example
+from tests.command import command
 from threshold_nb.analyses.registry import METHODS
 from threshold_nb.data.doubt_codes import Refusing, Warned
 from threshold_nb.plan.sections import DataSource, Study, Style
@@ -20,6 +24,11 @@ def keys_in(page, heading):
     section = (ROOT / "docs" / page).read_text("utf-8").split(heading, 1)[1]
     table = re.search(r"(?m)(^\|.*\n)+", section)[0]
     return {key for row in table.splitlines() for key in re.findall(r"`(\w+)`", row.split("|")[1])}
+
+
+def unquoted(quote):
+    """A Markdown quotation, as one line."""
+    return " ".join(line.removeprefix("> ") for line in quote.splitlines())
 
 
 def test_the_documented_keys_are_the_fields():
@@ -46,7 +55,7 @@ def test_a_methods_page_opens_with_an_example_whose_findings_are_as_quoted(metho
     quotes = re.findall(r"(?m)(?:^> .*\n)+", page)
     assert quotes
     for quote in quotes:
-        assert " ".join(line[2:] for line in quote.splitlines()) in findings
+        assert unquoted(quote) in findings
 
 
 def test_every_doubt_is_documented_as_what_it_is():
@@ -88,6 +97,48 @@ def test_the_examples_of_study_designs_give_the_answers_quoted(public_data, monk
     for code, quote in examples:
         exec(code, names)
         answer = names["result"].findings.paragraphs[0][1]
-        assert " ".join(line[2:] for line in quote.splitlines()) == answer
+        assert unquoted(quote) == answer
     (table,) = re.findall(r"(?s)```toml\n(.*?)```", page)
     assert tnb.read(**tomllib.loads(table)["data"]).equals(names["both"])
+
+
+def run_as_printed(line):
+    """What a command prints, and the text of any report that it writes."""
+    records = sorted(Path("records").glob("*.zip"), key=lambda path: path.stat().st_mtime_ns)
+    for placeholder, record in zip(("FIRST", "SECOND"), records, strict=False):
+        line = line.replace(placeholder, record.stem)
+    program, *arguments = shlex.split(line)
+    status, printed = command(*arguments)
+    assert (program, status) == ("threshold-nb", 0), printed
+    for report in re.findall(r"(?m)^.*report\.html$", printed):
+        printed += html.unescape(re.sub(r"<[^>]+>", "", Path(report).read_text("utf-8")))
+    return " ".join(printed.split())
+
+
+@pytest.mark.slow
+def test_the_readme_quotes_the_demos_answer(no_kernel):
+    (quote,) = re.findall(r"(?m)(?:^> .*\n)+", (ROOT / "README.md").read_text("utf-8"))
+    assert unquoted(quote) in run_as_printed("threshold-nb demo")
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_as_printed_and_gives_the_answers_quoted(public_data, no_kernel):
+    for name in ("poplar.csv", "oak.csv"):
+        shutil.copy(public_data / name, name)
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    # What the reader is told to do with each block of TOML: the file, and whether to add to it.
+    edits = [("plan.toml", "w"), ("plan.toml", "a"), ("locked.toml", "a")]
+    outputs = []
+    steps = re.findall(r"(?m)^```(\w+)\n((?s:.*?))```|((?:^> .*\n)+)", page)
+    for language, code, quote in steps:
+        if language == "toml":
+            name, mode = edits.pop(0)
+            with Path(name).open(mode, encoding="utf-8") as plan:
+                plan.write(code)
+        elif language == "sh":
+            outputs.append(" ".join(map(run_as_printed, code.splitlines())))
+        else:
+            assert unquoted(quote) in outputs[-1]
+    assert edits == []
+    assert set(re.findall(r"p\s=\s(0\.\d+)", page)) <= set(re.findall(r"0\.\d+", " ".join(outputs)))
+    assert "that very record" in outputs[-1]
