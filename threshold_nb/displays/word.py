@@ -102,8 +102,7 @@ class WordFile:
             spacing.line_spacing = 0.93 if name.startswith("Table") else 1.0
             spacing.keep_with_next = name in ("Caption", "Population") or "Heading" in name
         self._numbers: dict[str, int] = {}  # by kind of display: the last
-        # It is looked up once, since that is slow by name.
-        self._table_style = self.document.styles["Table Text"].style_id
+        self._style_ids = {style.name: style.style_id for style in self.document.styles}
         self._make_current()
 
     def _make_current(self) -> None:
@@ -140,9 +139,16 @@ class WordFile:
         section.top_margin = section.bottom_margin = Inches(0.75)
         section.header_distance = section.footer_distance = Inches(0.38)
 
+    def add_paragraph(self, text: str = "", style: str | None = None) -> Any:
+        """A new last paragraph. python-docx would search all the styles for the name each time."""
+        paragraph = self.document.add_paragraph(text)
+        if style:
+            paragraph._p.style = self._style_ids[style]
+        return paragraph
+
     def add_marked(self, text: str, style: str, anchor: str) -> Any:
         """A paragraph with a bookmark, to which the contents can point."""
-        return self._marked(self.document.add_paragraph(text, style), anchor)
+        return self._marked(self.add_paragraph(text, style), anchor)
 
     def _marked(self, paragraph: Any, anchor: str) -> Any:
         if anchor:
@@ -157,7 +163,7 @@ class WordFile:
 
         The number's last part is a field, by which Word lists it and cross-references find it.
         """
-        paragraph = self.document.add_paragraph(style="Caption")
+        paragraph = self.add_paragraph(style="Caption")
         numbered = re.fullmatch(r"((\w+) .*?)(\d+)", block.label)
         if numbered:
             stem = numbered[1]
@@ -171,11 +177,11 @@ class WordFile:
         paragraph.add_run(block.title)
         self._marked(paragraph, block.anchor)
         if block.population:
-            self.document.add_paragraph(block.population, "Population")
+            self.add_paragraph(block.population, "Population")
 
     def add_notes(self, notes: Iterable[str]) -> None:
         """Add the footnotes. Even none make a paragraph, which keeps two tables apart."""
-        paragraphs = [self.document.add_paragraph(note, "Table Note") for note in [*notes] or [""]]
+        paragraphs = [self.add_paragraph(note, "Table Note") for note in [*notes] or [""]]
         for paragraph in paragraphs[:-1]:
             paragraph.paragraph_format.keep_with_next = True
         paragraphs[-1].paragraph_format.space_after = Pt(7)
@@ -187,7 +193,7 @@ class WordFile:
             if sheet.first:
                 self.add_caption(block)
             else:
-                self.document.add_paragraph(f"{block.label or 'Table'} (continued)", "Caption")
+                self.add_paragraph(f"{block.label or 'Table'} (continued)", "Caption")
             self._add_sheet(sheet, block.wordy)
             self.add_notes(block.footnotes if sheet.last else ())
 
@@ -226,7 +232,7 @@ class WordFile:
             cells[0].merge(cells[-1])
         for column, cell in enumerate(cells[: form.cells]):
             paragraph = cell.paragraphs[0]
-            paragraph._p.style = self._table_style
+            paragraph._p.style = self._style_ids["Table Text"]
             paragraph.add_run().bold = form.is_header or is_heading or None
             if form.stays_with_next:
                 paragraph.paragraph_format.keep_with_next = True

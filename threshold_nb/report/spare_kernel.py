@@ -62,19 +62,25 @@ def adopt(
     return None
 
 
-def _wait_and_serve() -> None:
+def warm_up() -> None:
+    """Load what a shipped notebook needs, in a kernel that has yet to be given one."""
     gc.set_threshold(25_000)  # as in the command itself
-    import matplotlib.backends.backend_svg
-    import matplotlib.figure  # noqa: F401
     import numpy as np
-    from ipykernel.kernelapp import IPKernelApp
 
     import threshold_nb.analyses.base.result
     import threshold_nb.analyses.registry
     import threshold_nb.data.reading  # noqa: F401
+    from threshold_nb.displays.figure import Figure
     from threshold_nb.engine.survival.follow_up import FollowUp
 
     FollowUp.of(np.ones(1), np.ones(1, bool)).outcome(efron=True)  # numba sets itself up
+    _ = Figure("", "", lambda canvas: None).svg
+
+
+def _wait_and_serve() -> None:
+    warm_up()
+    from ipykernel.kernelapp import IPKernelApp
+
     order = sys.stdin.readline()
     if order:
         arguments, folder, env = json.loads(order)

@@ -53,7 +53,9 @@ def _compile(
     source: str, strings: list[str], fonts: list[Path], unknown: set[str], options: dict[str, Any]
 ) -> Any:
     codes = {ord(character): code_point(character) for character in unknown}
-    inputs = {"strings": json.dumps([text.translate(codes) for text in strings])}
+    inputs = {
+        "strings": json.dumps([text.translate(codes) for text in strings] if codes else strings)
+    }
     with scratch_folder() as scratch:  # it is also the root, so that no other file is in reach
         folder = str(scratch)
         for number, font in enumerate(fonts):

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from typing import Any
 
@@ -33,22 +34,28 @@ from threshold_nb.displays.word import (
 from threshold_nb.report.bitmaps import LOGO, Bitmap, bitmaps_of, room_for
 from threshold_nb.report.document import Document
 
+_Picture = tuple[Any, str, str, tuple[float, float]]  # its run, SVG, alt text and room in inches
 _Entry = tuple[str, str, str, str]  # of the contents: its style, number, title and anchor
 
 
 def render_word(document: Document, warnings: list[str]) -> bytes:
     """The .docx file's content, with each figure as a bitmap."""
-    return _Writer(document, bitmaps_of(document, warnings)).write()
+    with ThreadPoolExecutor(1) as pool:  # Typst draws the figures while the text is written
+        bitmaps = pool.submit(bitmaps_of, document, warnings)
+        writer = _Writer(document)
+        writer.write_text()
+        return writer.content(bitmaps.result())
 
 
 class _Writer:
-    def __init__(self, document: Document, bitmaps: dict[str, Bitmap]) -> None:
+    def __init__(self, document: Document) -> None:
         self.source = document
-        self.bitmaps = bitmaps
+        self._pictures: list[_Picture] = []
         self.file = WordFile(document.paper)
         self.word = self.file.document
 
-    def write(self) -> bytes:
+    def write_text(self) -> None:
+        """Everything but the pictures, for each of which an empty run is left."""
         about = self.word.core_properties
         about.title = self.source.title[:255]
         about.comments = ""
@@ -64,6 +71,13 @@ class _Writer:
             self._block(block, leads)
             if (self.source.starts_page(block) or place == 0 < self.source.front) and not turned:
                 self.word.paragraphs[-1].paragraph_format.page_break_before = True
+
+    def content(self, bitmaps: dict[str, Bitmap]) -> bytes:
+        """The file, once the pictures have been put in their runs."""
+        for run, svg, alt, room in self._pictures:
+            size = map(Inches, bitmaps[svg].inches_within(room))
+            shape = run.add_picture(io.BytesIO(bitmaps[svg].png), *size)
+            shape._inline.docPr.set("descr", alt)
         return self.file.content()
 
     def _frame(self) -> None:
@@ -99,20 +113,20 @@ class _Writer:
     def _title_page(self) -> None:
         if self.source.logo:
             self._picture(self.source.logo, "Logo", LOGO).space_before = Inches(0.4)
-        self.word.add_paragraph(self.source.title, "Title")
+        self.file.add_paragraph(self.source.title, "Title")
         for name, value in self.source.details:
-            spacing = self.word.add_paragraph(f"{name}\t{value}").paragraph_format
+            spacing = self.file.add_paragraph(f"{name}\t{value}").paragraph_format
             spacing.left_indent = Inches(1.3)
             spacing.first_line_indent = Inches(-1.3)
         for role, gap in (("Prepared by", 2.0), ("Reviewed by", 0.7)):
-            paragraph = self.word.add_paragraph(f"{role}\tSignature\tDate", "Table Note")
+            paragraph = self.file.add_paragraph(f"{role}\tSignature\tDate", "Table Note")
             paragraph._p.get_or_add_pPr().append(element("pBdr", rule("top", 4)))
             paragraph.paragraph_format.space_before = Inches(gap)
             for stop in (2.6, 5.2):
                 paragraph.paragraph_format.tab_stops.add_tab_stop(Inches(stop))
 
     def _contents(self) -> None:
-        heading = self.word.add_paragraph("Contents", "TOC Heading")
+        heading = self.file.add_paragraph("Contents", "TOC Heading")
         heading.paragraph_format.page_break_before = self.source.contents_start_a_page
         headings = (title for title in self.source.of_type(Heading) if title.level < 3)
         entries = [
@@ -122,7 +136,7 @@ class _Writer:
         for name in ("Table", "Figure"):
             blocks = self.source.listed(name.lower())
             if blocks:
-                self.word.add_paragraph(f"{name}s", "TOC Heading")
+                self.file.add_paragraph(f"{name}s", "TOC Heading")
                 entries = [("table of figures", b.label, b.title, b.anchor) for b in blocks]
                 self._listing(rf'TOC \h \z \c "{name}"', entries)
         # Only Word knows its own page numbers, and it asks to fill them in on opening.
@@ -132,7 +146,7 @@ class _Writer:
     def _listing(self, instruction: str, entries: Sequence[_Entry]) -> None:
         """A field, which Word can rebuild when a writer has added or moved something."""
         for place, (style, number, title, anchor) in enumerate(entries):
-            paragraph = self.word.add_paragraph(style=style)
+            paragraph = self.file.add_paragraph(style=style)
             paragraph.paragraph_format.left_indent = Inches(0.25 if style == "toc 2" else 0)
             paragraph.paragraph_format.tab_stops.add_tab_stop(
                 Pt(layout.PORTRAIT), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
@@ -157,13 +171,13 @@ class _Writer:
                 for k, inner in enumerate(item):
                     self._block(inner, False, depth + 1, "" if k else mark)
         elif isinstance(block, Verbatim):
-            self.word.add_paragraph(block.text, "Verbatim")
+            self.file.add_paragraph(block.text, "Verbatim")
         elif isinstance(block, Notes):
-            heading = self.word.add_paragraph()
+            heading = self.file.add_paragraph()
             heading.add_run(block.kind.title()).bold = True
             heading.paragraph_format.keep_with_next = True
             for text in block.items:
-                self.word.add_paragraph(text, "List Bullet")
+                self.file.add_paragraph(text, "List Bullet")
         elif isinstance(block, TableBlock):
             self.file.add_table(block)
         else:
@@ -172,7 +186,7 @@ class _Writer:
             self.file.add_notes(block.footnotes)
 
     def _paragraph(self, spans: Sequence[Span], depth: int, marker: str) -> Any:
-        paragraph = self.word.add_paragraph(marker)
+        paragraph = self.file.add_paragraph(marker)
         if depth:
             paragraph.paragraph_format.left_indent = Inches(0.25 * depth)
             paragraph.paragraph_format.first_line_indent = Inches(-0.25 if marker else 0)
@@ -190,10 +204,7 @@ class _Writer:
         return paragraph.paragraph_format
 
     def _picture(self, svg: str, alt: str, room: tuple[float, float]) -> Any:
-        bitmap = self.bitmaps[svg]
-        paragraph = self.word.add_paragraph()
-        size = map(Inches, bitmap.inches_within(room))
-        shape = paragraph.add_run().add_picture(io.BytesIO(bitmap.png), *size)
-        shape._inline.docPr.set("descr", alt)
+        paragraph = self.file.add_paragraph()
+        self._pictures.append((paragraph.add_run(), svg, alt, room))
         paragraph.paragraph_format.space_after = 0
         return paragraph.paragraph_format

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,10 +22,11 @@ from threshold_nb.engine.resampling import Job
 from threshold_nb.errors import Cancelled, ReportError
 from threshold_nb.phrasing import quoted
 from threshold_nb.report.notebook import execute
-from threshold_nb.report.notebook_format import NotebookNode
+from threshold_nb.report.notebook_format import NotebookNode, nbformat
 from threshold_nb.report.outputs import results_shown
 from threshold_nb.report.provenance import Source
 from threshold_nb.report.session import Session
+from threshold_nb.report.spare_kernel import warm_up
 from threshold_nb.report.templates import shipped_notebook
 from threshold_nb.runs.preparation import Prepared
 
@@ -73,6 +75,20 @@ def template_path(analysis: Analysis) -> Path:
     )
 
 
+def start_kernel(session: Session, job: Job) -> None:
+    """Have it ready for a shipped template, by running a notebook that only loads the package."""
+    cells = [
+        nbformat.v4.new_code_cell("pass", metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell(f"from {warm_up.__module__} import warm_up; warm_up()"),
+    ]
+    execute(nbformat.v4.new_notebook(cells=cells), "start", {}, session, partial(_heed, job))
+
+
+def _heed(job: Job) -> None:
+    if job.cancelled():
+        raise Cancelled("The report was cancelled.")
+
+
 def run_template(
     analysis: Analysis,
     given: NotebookInput,
@@ -83,11 +99,7 @@ def run_template(
     colors: Colors,
 ) -> NotebookNode:
     """Run the template in the session, and give the notebook. It must have shown this result."""
-
-    def watch() -> None:
-        if job.cancelled():
-            raise Cancelled("The report was cancelled.")
-
+    watch = partial(_heed, job)
     watch()
     path = template_path(analysis)
     settings = analysis.replace(template=None).to_dict()

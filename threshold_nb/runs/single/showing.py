@@ -15,7 +15,12 @@ from threshold_nb.plan.plan import Plan
 from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.session import Session, session
 from threshold_nb.runs.signals import uninterrupted
-from threshold_nb.runs.single.notebook_run import NotebookInput, run_template, template_path
+from threshold_nb.runs.single.notebook_run import (
+    NotebookInput,
+    run_template,
+    start_kernel,
+    template_path,
+)
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ class _Notebooks:
         self._shown: dict[int, Shown] = {}
 
     def start(self) -> None:
-        """Start the threads. Each starts a kernel only when it takes its first result."""
+        """Start the threads, which make their kernels ready while the first fits run."""
         self._threads = [self._pool.submit(self._show_in_turn) for _ in range(self._at_once)]
 
     def add(self, number: int, result: Result) -> None:
@@ -119,6 +124,8 @@ class _Notebooks:
     def _show_in_turn(self) -> None:
         try:
             with session(self._scratch, None, self.job.workers) as shared:
+                if not all(analysis.template for analysis in self._plan.analyses):
+                    start_kernel(shared, self.job)
                 for number, result in iter(self._waiting.get, None):
                     self._show(number, result, shared)
         except BaseException:
