@@ -26,13 +26,16 @@ class CoxFit:
     @property
     def information(self) -> Floats:
         """The observed information, as a whole symmetric matrix."""
-        return np.tril(self.triangle) + np.tril(self.triangle, -1).T
+        places = np.arange(len(self.triangle))
+        return np.where(places[:, None] >= places, self.triangle, self.triangle.T)
 
     @cached_property
     def covariance(self) -> Floats:
         """The inverse information: right for every estimable contrast, and 0 in flat columns."""
         if self.settled and len(self.beta) == 1 and not self.flat[0]:  # the usual case, quickly
             return 1 / self.triangle
+        if self.settled and not self.flat.any():
+            return np.asarray(np.linalg.inv(self.information), float)
         covariance = np.zeros_like(self.triangle)
         free = np.ix_(~self.flat, ~self.flat)
         covariance[free] = np.linalg.inv(self.information[free]) if self.settled else np.nan

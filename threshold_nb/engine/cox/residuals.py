@@ -10,10 +10,9 @@ from typing import Self
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats, Ints
+from threshold_nb.engine.kernels import kernel
 from threshold_nb.engine.survival.risk_sets import ROW, CoxOutcome
 from threshold_nb.engine.survival.sums import over_risk_sets, over_time_at_risk
-
-_SMALL = 20_000  # entries
 
 
 @dataclass(frozen=True)
@@ -61,17 +60,14 @@ class Hazards:
     def score_residuals(self, x: Floats, means: Floats) -> Floats:
         """By row: its share of the score."""
         residuals = over_time_at_risk(self.outcome, means * self.jump)
-        shared = self.shared_among_ties(means)
-        failed = self._failed
-        if residuals.size < _SMALL:  # the same sums, without the cost of a loop
-            residuals *= self.weight
-            residuals += x * self.martingale
-            residuals[:, failed] -= shared
-            return residuals
-        for residual, column, at_events in zip(residuals, x, shared, strict=True):
-            residual *= self.weight
-            residual += column * self.martingale
-            residual[failed] -= at_events
+        _add_own_terms(
+            residuals,
+            np.require(x, float, ["C", "W"]),
+            self.weight,
+            self.martingale,
+            self._failed,
+            np.require(self.shared_among_ties(means), float, ["C", "W"]),
+        )
         return residuals
 
     def weighted_residuals(self, x: Floats, means: Floats, by_slot: Floats) -> Floats:
@@ -100,6 +96,20 @@ class Hazards:
         sums = np.add.reduceat(means.take(slots, axis=1), firsts, axis=1)
         shared[:, slots] = np.repeat(sums / sizes, sizes, axis=1)
         return shared
+
+
+@kernel
+def _add_own_terms(
+    residuals: Floats, x: Floats, weight: Floats, martingale: Floats, failed: Ints, means: Floats
+) -> None:
+    """Turn each row's sum of mean × jump over its time at risk into its score residual."""
+    for column in range(len(x)):
+        residual = residuals[column]
+        values = x[column]
+        for row in range(len(weight)):
+            residual[row] = residual[row] * weight[row] + values[row] * martingale[row]
+        for slot in range(len(failed)):
+            residual[np.uint64(failed[slot])] -= means[column, slot]
 
 
 def deviance(expected: Floats, events: Floats) -> Floats:

@@ -72,25 +72,21 @@ def analyse(
         return scorer.null, None
     redrawn = Redrawn.of(trial, marker, grid[usable], scorer.null, units.order)
 
-    def simultaneous() -> float:
-        """The critical value at which the sides' intervals hold at every cut that was searched."""
+    def by_normal_draws() -> float:
         if trial.treated is None:
-            value = critical_value_over(scores.by_unit[usable], confidence, seed, job)
-        else:
-            value = critical_value_over_cuts(trial, marker, grid, units, confidence, seed, job)
-        if redrawn:
-            skewed = critical_value_of("residuals", redrawn.largest_error, confidence, seed, job)
-            return max(value, skewed)
-        return value
+            return critical_value_over(scores.by_unit[usable], confidence, seed, job)
+        return critical_value_over_cuts(trial, marker, grid, units, confidence, seed, job)
 
-    critical_value = normal_critical_value(confidence)
     with SideBySide(job if searched else Job()) as work:
-        widened = work.start(simultaneous) if searched else None
+        # The critical values at which the sides' intervals hold at every cut that was searched.
+        widened = [work.start(by_normal_draws)] if searched else []
+        if searched and redrawn:
+            how = "residuals", redrawn.largest_error, confidence, seed, job
+            widened.append(work.start(critical_value_of, *how))
         drawn = Drawn.of(trial, scores, smooth, redrawn, resamples, seed, confidence, job)
         profile = Profile(grid, np.where(usable, scores.z, np.nan))
         profile = profile.refined(scorer, candidates, confidence, job)
-        if widened:
-            critical_value = max(critical_value, widened())
+        critical_value = max([normal_critical_value(confidence), *(wait() for wait in widened)])
     cut = profile.cuts[[profile.best]]
     trend = trend_beyond_step(scorer.at(cut, job), smooth)
     z = float(profile.z[profile.best])

@@ -193,7 +193,7 @@ class CoxModel(Model):
         hazards = self._hazards
         means = hazards.means(x)
         cross = x @ self._weighted.T - means @ self._means.T
-        information = np.einsum("ji,ji,i->j", x, x, hazards.expected) - np.vecdot(means, means)
+        information = (x * x) @ hazards.expected - np.vecdot(means, means)
         return hazards.score_residuals(x, means), cross, information
 
 

@@ -99,13 +99,14 @@ def critical_value_over(factors: Floats, confidence: float, seed: int, job: Job)
 
     `factors` has a row for each estimate.
     """
-    lengths = np.linalg.norm(factors, axis=1)
+    lengths = np.sqrt(np.vecdot(factors, factors))
     known = lengths > 1e-9 * np.nanmax(lengths, initial=0)
-    unit = factors[known] / lengths[known, None]
+    unit = factors[known]
+    unit /= lengths[known, None]
 
     def largest(random: np.random.Generator, size: int) -> Floats:
         errors = random.standard_normal((size, unit.shape[1])) @ unit.T
-        return np.asarray(abs(errors).max(axis=1, initial=0))
+        return np.asarray(np.abs(errors, out=errors).max(axis=1, initial=0))
 
     return critical_value_of("band", largest, confidence, seed, job)
 

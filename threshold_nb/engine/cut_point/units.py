@@ -41,7 +41,8 @@ class Units:
     def summed(self, by_subject: Floats) -> Floats:
         """From values by column and subject, their sums by column and unit."""
         if self.signs is None:
-            return by_subject[:, self.order]
+            assert self.order is not None
+            return by_subject.take(self.order, axis=1)
         signed = by_subject * self.signs
         whole = len(self.signs) // MOST * MOST
         pools = signed[:, :whole].reshape(len(signed), -1, MOST).sum(axis=1)
