@@ -32,6 +32,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def with_unit(number: str, unit: str) -> str:
+    """As in `2 months` and `1 month`. A unit that is not known to be a plural is left alone."""
+    if number == "1" and unit in ("days", "weeks", "months", "years", "points"):
+        unit = unit.removesuffix("s")
+    return f"{number} {unit}".rstrip()
+
+
 def rows_named(rows: Sequence[int]) -> str:
     """Positions from 0 as a message names them, counting from 1: `rows 3 and 8`.
 

@@ -304,3 +304,7 @@ def test_a_lock_with_no_arm_and_a_measurement_opens_again():
     locked = analysis.fit(data).lock()
     tnb.Plan(analyses=locked, data={"path": "second.csv"}).save("locked.toml")
     assert tnb.Plan.load("locked.toml").analyses[0] == locked
+
+
+def test_the_name_of_the_first_trials_subjects_is_not_locked():
+    assert CUT.replace(population="First trial").fit(trial(1)).lock().population is None

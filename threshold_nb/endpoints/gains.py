@@ -8,6 +8,7 @@ import numpy as np
 
 from threshold_nb.displays import formats
 from threshold_nb.engine.arrays import Flags, Floats
+from threshold_nb.phrasing import with_unit
 
 _USUAL_SHARE_OF_AN_SD = 0.2
 
@@ -105,7 +106,7 @@ class GainScale:
     def amount(self, gain: float, digits: int = 3) -> str:
         """A gain with its unit, as a margin is written."""
         number = float(self.shown(np.array(gain)))
-        return f"{formats.plain(number, digits)} {self.unit}".rstrip()
+        return with_unit(formats.plain(number, digits), self.unit)
 
     def in_unit(self, label: str) -> str:
         """A label, with the unit after it in brackets if there is one."""

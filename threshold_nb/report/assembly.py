@@ -152,7 +152,7 @@ def _told_apart(owned: _Owned, names: Names) -> list[Block]:
 def _footer(parts: Sequence[Part], now: datetime) -> tuple[str, str]:
     """It has one line. Names that would not fit are left to the provenance."""
     templates = "Template: " + ", ".join(dict.fromkeys(part.template for part in parts))
-    data = "Data: " + ", ".join(dict.fromkeys(part.source.name for part in parts))
+    data = "Data: " + ", ".join(dict.fromkeys(name for part in parts for name in part.source.names))
     elsewhere = "Templates: see Provenance", "Data: see Provenance"
     for footer in ((templates, data), (elsewhere[0], data), (templates, elsewhere[1])):
         if layout.fits_a_footer([*map(printable, footer), _run_at(now)]):

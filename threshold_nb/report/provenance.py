@@ -33,10 +33,15 @@ class Source:
         return self.name, *(file["sha256"] for file in self.origin.files if self.from_files)
 
     @property
-    def name(self) -> str:
+    def names(self) -> list[str]:
         """Its files' names, unless the data were changed after reading or had no file."""
         files = self.origin.files if self.from_files else []
-        return ", ".join(file["name"] for file in files) or "a DataFrame in memory"
+        return [file["name"] for file in files] or ["a DataFrame in memory"]
+
+    @property
+    def name(self) -> str:
+        """Its `names`, as one phrase."""
+        return ", ".join(self.names)
 
 
 def provenance(parts: Sequence[tuple[Analysis, Source, str, bool]], now: datetime) -> list[Block]:

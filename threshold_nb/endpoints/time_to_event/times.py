@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from threshold_nb.data.keys import DAYS_IN
 from threshold_nb.displays import formats
 from threshold_nb.displays.ticks import time_ticks
 from threshold_nb.endpoints.groups import Standard
@@ -14,7 +13,7 @@ from threshold_nb.engine.arrays import Flags, Floats, Ints
 from threshold_nb.engine.effect import Effect
 from threshold_nb.engine.survival.incidence import Complement, Incidence
 from threshold_nb.engine.survival.kaplan_meier import Curve, kaplan_meier
-from threshold_nb.phrasing import capitalised
+from threshold_nb.phrasing import capitalised, with_unit
 
 
 @dataclass(frozen=True)
@@ -177,7 +176,7 @@ class FollowUpTimes:
     def at_time(self, time: float, digits: int = 3) -> str:
         """As in "12 months", or "time 12"."""
         text = formats.plain(time, digits)
-        return (f"{text} {self.unit}" if self.unit else f"time {text}") + self.since
+        return (with_unit(text, self.unit) if self.unit else f"time {text}") + self.since
 
     @property
     def since(self) -> str:
@@ -190,10 +189,7 @@ class FollowUpTimes:
 
     def duration(self, time: float, digits: int = 3) -> str:
         """As in "12 months", or "12"."""
-        unit = self.unit or ""
-        if time == 1 and unit in DAYS_IN:
-            unit = unit.removesuffix("s")
-        return f"{formats.plain(time, digits)} {unit}".rstrip()
+        return with_unit(formats.plain(time, digits), self.unit or "")
 
     def given_no_event(self, origin: float) -> str:
         """What a conditional curve, median or rate is conditional on."""

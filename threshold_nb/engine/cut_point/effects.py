@@ -1,4 +1,8 @@
-"""The effect within a group of subjects, and as a smooth function of the marker."""
+"""The effect within a group of subjects, and as a smooth function of the marker.
+
+A sandwich error is used if subjects have several events, or if it is over 1.1 times that of least
+squares.
+"""
 
 from dataclasses import dataclass
 from typing import Self

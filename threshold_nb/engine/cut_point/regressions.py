@@ -1,4 +1,8 @@
-"""The regressions that an endpoint may supply. The rest of the search is the same for all."""
+"""The regressions that an endpoint may supply. The rest of the search is the same for all.
+
+For a response, the model-based variance is multiplied by n / (n − k), where k counts the terms that
+the strata add.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,4 +1,8 @@
-"""Each cut's efficient score at the null model, and its standardised value Z."""
+"""Each cut's efficient score at the null model, and its standardised value Z.
+
+Z uses the larger of the model-based and the empirical standard error, because with either alone the
+test rejects too often in small trials.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,8 @@
-"""Find the cut with the largest |Z|, and the cuts that do nearly as well."""
+"""Find the cut with the largest |Z|, and the cuts that do nearly as well.
+
+With over 1,000 candidates the test is over 400 evenly spaced ones, so its `grid_statistic` may be a
+little below `statistic`.
+"""
 
 from dataclasses import dataclass
 from typing import Self

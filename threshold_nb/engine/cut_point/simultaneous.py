@@ -1,4 +1,8 @@
-"""Critical values, in standard errors, at which the intervals of many estimates all hold."""
+"""Critical values, in standard errors, at which the intervals of many estimates all hold.
+
+The critical value is from 1,000 normal draws. With no arm it is also found by permutation, and for
+a measurement by a bootstrap of each arm's residuals; the larger is used.
+"""
 
 from collections.abc import Callable, Iterable
 from math import ceil

@@ -2,6 +2,10 @@
 
 They are summed in single precision, which is twice as quick. That is done in ways that give the
 same bits on any machine, so that a record's p-values reproduce.
+
+Scores are divided by 1 less their leverage (its root, with normal multipliers), because fitted
+residuals are smaller than true errors. So far out in the tail, that would otherwise double the
+false findings.
 """
 
 from collections.abc import Iterator, Sequence

@@ -37,7 +37,7 @@ def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
     if fit.distorts_treatment:
         raise InputError(
             f"The data contradict this {fit.settings.shape} model's shape, so it would predict a "
-            f'false treatment effect. Try another shape, or {KEY.transform} = "percentile".'
+            f"false treatment effect. Try another shape, or another {KEY.transform}."
         )
     subjects = fit.subjects
     settings = fit.settings

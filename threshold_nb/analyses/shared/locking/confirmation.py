@@ -238,7 +238,8 @@ def locked(fit: LockableFit, job: Job, at: float | str | None = None) -> Any:
         checksums=traces.checksums,
         sketches=traces.sketches(),
     )
-    return settings.replace(derived_from=discovery.sealed())
+    # The name of the first trial's subjects would be false of the second's.
+    return settings.replace(derived_from=discovery.sealed(), population=None)
 
 
 def _number_or_name(at: object) -> float | str:

@@ -1,4 +1,10 @@
-"""The profile likelihood of each threshold, and the interval that it gives."""
+"""The profile likelihood of each threshold, and the interval that it gives.
+
+With several thresholds each profile is maximised over the others at 60 cuts. A step's interval also
+takes in every cut whose likelihood is near enough with the others held at their estimates; an
+index's runs on to the next of the 60. In a coarse-to-fine search a step's outer limits are exact,
+and its gaps are known only at the fitted cuts.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
