@@ -144,7 +144,7 @@ class CutPointData:
         """
         if self.treated is None:
             return self.plain_model()
-        spline = marker.spline(marker.u).take(marker.level, axis=1)
+        spline = marker.spline_by_row()
         columns = [spline, self.covariates]
         stratum = self.regression.stratum
         is_grouping = self.grouping_factors(marker)

@@ -123,7 +123,7 @@ class SmoothEffect:
         u = marker.u
         if len(u) > _POINTS:
             u = np.linspace(max(u[0], 0.02), min(u[-1], 0.98), _POINTS)
-        spline = marker.spline(marker.u)[:, marker.level]
+        spline = marker.spline_by_row()
         along = marker.spline(u)
         if trial.treated is None:
             median = marker.u[marker.shares.searchsorted(0.5)]

@@ -1,7 +1,7 @@
 """A marker as its ranks, which are all that the search uses, and the spline in them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -58,11 +58,25 @@ class Ranks:
     def _knots(self) -> Floats:
         return np.unique(quantiles(np.repeat(self.u, self.counts), np.array(KNOTS)))
 
+    def spline_by_row(self) -> Floats:
+        """The `spline` at each row's own level."""
+        is_untied = bool((self.counts == 1).all())
+        by_level = _untied_spline(len(self.counts)) if is_untied else self.spline(self.u)
+        return by_level.take(self.level, axis=1)
+
     def spline(self, u: Floats) -> Floats:
         """A natural cubic spline with no constant, in columns of order 1. The first is a line."""
         *inner, last = self._knots
         cubes = [(_cubed(u - knot) - _cubed(u - last)) / (last - knot) for knot in inner]
         return np.array([2 * u - 1, *(4 * (cube - cubes[-1]) for cube in cubes[:-1])])
+
+
+@lru_cache(1)
+def _untied_spline(subjects: int) -> Floats:
+    """The spline by level where no two subjects tie, as in most of the markers of a screen."""
+    levels = np.arange(subjects)
+    ranks = Ranks(levels.astype(float), levels, np.ones(subjects, np.int64))
+    return ranks.spline(ranks.u)
 
 
 def _cubed(x: Floats) -> Floats:
