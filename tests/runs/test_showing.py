@@ -74,11 +74,12 @@ def after_the_first_notebook(monkeypatch, act):
     """Act in place of the second fit, while the kernel is idle."""
     has_run, fit, execute = threading.Event(), showing.fit_set, notebook_run.execute
 
-    def execute_and_tell(*arguments):
+    def execute_and_tell(template, name, *arguments):
         try:
-            return execute(*arguments)
+            return execute(template, name, *arguments)
         finally:
-            has_run.set()
+            if name.endswith(".ipynb"):  # and not the cell that makes a kernel ready
+                has_run.set()
 
     def fit_set(settings, *arguments):
         if settings == THREE[1]:
@@ -97,14 +98,14 @@ def test_a_kernel_that_dies_between_notebooks_is_an_error_and_no_hang(kernels, m
     assert not Path("out").exists()
 
 
-def test_ctrl_c_during_a_fit_ends_the_idle_kernel(kernels, monkeypatch):
+def test_ctrl_c_during_a_fit_ends_the_idle_kernels(kernels, monkeypatch):
     def interrupt():
         raise KeyboardInterrupt
 
     after_the_first_notebook(monkeypatch, interrupt)
     with pytest.raises(KeyboardInterrupt):
         render(THREE, jobs=2)
-    assert len(kernels) == 1
+    assert len(kernels) == 2
 
 
 @pytest.mark.parametrize("handler", [signal.SIG_DFL, signal.SIG_IGN], ids=["usual", "ignored"])
