@@ -132,7 +132,9 @@ def _typed(
     others = {names[k]: cells.numbers[k].astype(np.int64) for k in np.flatnonzero(is_whole)}
     for place in np.flatnonzero(~is_numbers & ~is_empty).tolist():
         absent = Kind.BLANK | Kind.STOP | (Kind.CODE if is_measured[place] else 0)
-        text = pc.if_else(cells.kinds[place] & absent > 0, None, cells.text(place))
+        is_absent = cells.kinds[place] & absent > 0
+        # `if_else` would do, but in pyarrow 17 it garbles a slice of an array of text.
+        text = cells.text(place).take(pa.array(np.arange(len(is_absent)), mask=is_absent))
         text = rewritten(text, marks[place]) if marks[place] else text
         others[names[place]] = pc.utf8_ltrim(text, EXACT).to_pandas()
     del cells.rows, cells.kinds  # the frame needs the room
