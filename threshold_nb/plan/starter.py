@@ -286,6 +286,14 @@ def _biomarker(
     yield '# landmark = ""'
     yield from _grades(data, candidates.possible["biomarker"])
     yield from [*_comment("Cuts that are in use already, to tabulate too."), "# cuts = []"]
+    yield from _comment(
+        "For whom to treat, choose these before you see the outcomes: the side that is expected to "
+        "gain; the least gain worth having; and for a time, how long the gain is counted over."
+    )
+    yield from ['# direction = "above"', '# margin = ""', '# horizon = ""']
+    yield from _comment("For a response with no arm, a rule to pick the cut in place of the test:")
+    yield "# select = { sensitivity = 0.9 }"
+    yield from [*_comment("Baseline columns that might explain a cut."), "# baseline = []"]
 
 
 def _grades(data: Dataset, names: Sequence[str]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A cut with no arm: its accuracy for a response, and what it adds to the covariates."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import threshold_nb as tnb
@@ -8,6 +9,7 @@ from benchmarks import markers
 from tests.analyses.cut_point.trials import answer, fit, said, trial
 from tests.data.files import refused
 from tests.reference.responses import from_r, last_rows, with_limits
+from threshold_nb.analyses.base.result import fit_of, gist_of
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.pairs import Pairs
 
@@ -142,3 +144,16 @@ def test_every_band_has_a_curve():
     assert "in each band of w" in result.figures["band_outcomes"].title
     assert "Corrected for the search and the fit, the cut adds" in said(result)
     assert "band_outcomes" not in fit(trial(), cuts=[-0.5, 0.5]).figures
+
+
+def test_a_reports_summary_gives_the_corrected_accuracy_of_a_chosen_cut():
+    random = np.random.default_rng(0)
+    marker = random.normal(size=200)
+    study = pd.DataFrame({"w": marker, "y": 1 * (marker + random.normal(size=200) > 0.5)})
+    keys = {"response": "y", "biomarker": "w", "select": {"sensitivity": 0.9}, "resamples": 99}
+    result = tnb.CutPoint(**keys).fit(study)
+    sensitivity, specificity = (
+        f"{row.estimate:.1%}" for row in fit_of(result).accuracy.corrected[:2]
+    )
+    expected = f"a sensitivity of {sensitivity} and a specificity of {specificity}, corrected"
+    assert expected in gist_of(result).in_short.answer

@@ -121,6 +121,19 @@ def test_harm_in_a_part_of_a_wide_zone_is_not_hidden_by_the_rest():
     assert result.to_dict()["zones"]["verdict"] == "offset"
 
 
+@pytest.mark.parametrize("horizon", [None, 6])
+def test_an_early_horizon_hides_no_excess_that_the_default_one_shows(horizon):
+    """Above the cut, controls relapse soon; and the treatment kills, but only after a year."""
+    random = np.random.default_rng(0)
+    arm, upper = random.integers(2, size=(2, 800))
+    relapse = random.exponential(1 / np.where(upper, 0.3 * 0.1**arm, 0.02))
+    death = np.where(arm & upper, 12 + random.exponential(4, 800), np.inf)
+    ends = np.array([random.uniform(30, 40, 800), relapse, death])
+    trial = pd.DataFrame({"time": ends.min(0), "status": ends.argmin(0), "arm": arm})
+    trial["w"] = upper + random.uniform(-1, 0, 800)
+    assert "no benefit is claimed" in answer(CUT.replace(threshold=0, horizon=horizon).fit(trial))
+
+
 def test_a_benefit_that_nothing_offsets_is_claimed_with_the_competing_event_beside_it():
     result = CUT.replace(direction="above").fit(data(STUDIES["C3 Competing, a step"], 1500))
     first, second, _ = re.split(r"\. (?=[A-Z])", answer(result))

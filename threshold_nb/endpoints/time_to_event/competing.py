@@ -41,12 +41,18 @@ class CompetingEvents(TimeToEvent):
     scale = CAUSE_SPECIFIC_RATIO
     typical_term = "incidence"
 
+    usual_horizon: float = nan  # what the horizon would be, if none were given
+
     @classmethod
     def read(cls, settings: Any, data: Dataset, request: Request) -> AnalysisSet[Self]:
         """A group is known by its incidence at some time, so there is always a horizon."""
         analysed = super().read(settings, data, request)
-        outcome = analysed.outcome.with_horizon(dict(settings).get("horizon"), analysed.subjects)
-        return replace(analysed, outcome=outcome)
+        usual = analysed.outcome.with_horizon(None, analysed.subjects)
+        given = dict(settings).get("horizon")
+        outcome = (
+            usual if given is None else analysed.outcome.with_horizon(given, analysed.subjects)
+        )
+        return replace(analysed, outcome=replace(outcome, usual_horizon=usual.horizon))
 
     @property
     def words(self) -> Words:
@@ -116,11 +122,14 @@ class CompetingEvents(TimeToEvent):
             return time, risks, abs(excess.estimate) > half_width > 0
 
         time, risks, is_shown = risks_by(horizon)
-        if late > horizon and not is_shown:
-            _, late_risks, is_shown = risks_by(late)
-            if is_shown:
-                time = late
-                risks = late_risks
+        # The default horizon is looked at too, so that choosing an earlier one hides nothing.
+        usual = float(np.fmin.reduce([self.usual_horizon, *ends]))
+        for later in sorted({late, usual}):
+            if later > horizon and not is_shown:
+                _, later_risks, is_shown = risks_by(later)
+                if is_shown:
+                    time = later
+                    risks = later_risks
         return Competition(
             names=[name for name, _ in pair],
             are_arms=subjects.arms is not None,

@@ -6,6 +6,7 @@ from threshold_nb.analyses.base.gist import InShort
 from threshold_nb.analyses.base.result import Paragraphs
 from threshold_nb.analyses.cut_point.figures.parts import margin_text
 from threshold_nb.analyses.cut_point.fit.comparisons import Comparison
+from threshold_nb.analyses.cut_point.fit.found import FoundCut
 from threshold_nb.analyses.cut_point.fit.values import CutPointFit
 from threshold_nb.analyses.cut_point.text.interaction import scales_disagree, second_test
 from threshold_nb.analyses.cut_point.text.robustness import explains
@@ -69,7 +70,27 @@ def _answer(fit: CutPointFit) -> str:
         text = f"There is evidence that {what} differs {where} ({p})"
     if scales_disagree(fit):
         text += f", but {second_test(fit)}"
-    return f"{text}. {_zones(fit)}".rstrip()
+    elif fit.finds_a_difference and not fit.zones and _is_loose(fit.found_cut):
+        text += ", but the data do not fix the cut"
+    return " ".join(filter(None, [f"{text}.", _zones(fit), _accuracy(fit)]))
+
+
+def _is_loose(found_cut: FoundCut) -> bool:
+    return bool(found_cut.interval and found_cut.interval.is_loose and not found_cut.is_selected)
+
+
+def _accuracy(fit: CutPointFit) -> str:
+    """With no arm, what a cut for a response is for. A search that finds nothing gives none."""
+    accuracy = fit.accuracy
+    if accuracy is None or (fit.searched and not fit.finds_a_difference):
+        return ""
+    sensitivity, specificity, *_ = accuracy.corrected or accuracy.at_the_cut
+    corrected = ", corrected for the search" if fit.searched and accuracy.corrected else ""
+    return (
+        f"Taken as positive, {accuracy.at_the_cut[0].group} has a sensitivity of "
+        f"{formats.share(sensitivity.estimate)} and a specificity of "
+        f"{formats.share(specificity.estimate)}{corrected}."
+    )
 
 
 def _zones(fit: CutPointFit) -> str:
@@ -84,9 +105,12 @@ def _zones(fit: CutPointFit) -> str:
     if zones.ruled_out_to is not None and zones.makes_a_cut("benefit_ruled_out"):
         name = order.name(zones.ends[0], zones.ruled_out_to)
         share = whole_percent(zones.share(RULED_OUT, SMALL))
-        clauses.append(
-            f"a gain of {margin_text(fit, fit.advice)} is ruled out for {name} ({share})"
-        )
+        gain = f"a gain of {margin_text(fit, fit.advice)}{fit.advice.gain.scale.within}"
+        clauses.append(f"{gain} is ruled out for {name} ({share})")
+    elif clauses and zones.reached_at == zones.curve[0][0] and zones.occupied[1:]:
+        # Alone, the zone would read as a rule that leaves the others out.
+        margin = margin_text(fit, fit.advice)
+        clauses.append(f"the best estimate is a gain of over {margin} at every value")
     if not clauses:
         return ""
     if fit.advice.gain_side is not None:
@@ -117,7 +141,10 @@ def _caveat(fit: CutPointFit) -> str:
         return f"But {explains(fit, 'the difference')}."
     failed = fit.robustness.those("overturned")
     checks = len(fit.robustness.checks) - 1
-    return f"The difference fails {len(failed)} of its {checks} checks." if failed else ""
+    if not failed:
+        return ""
+    passed = len(fit.robustness.those("holds"))
+    return f"Of its {checks} checks, the difference fails {len(failed)} and passes {passed}."
 
 
 def _line(fit: CutPointFit) -> CutLine | None:
