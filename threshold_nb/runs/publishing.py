@@ -111,8 +111,6 @@ def _swap(out: Path, files: Mapping[str, bytes], outdated: list[str]) -> None:
         (out / name).parent.mkdir(exist_ok=True)
         (staging / f"new-{number}").replace(out / name)
     (staging / _JOURNAL).unlink()
-    for left in out.glob(f".staging-{'?' * 8}"):  # by a release that had no journal
-        shutil.rmtree(left, ignore_errors=True)
 
 
 def _recover(out: Path) -> None:
