@@ -29,7 +29,7 @@ def shape_test(inference: Inference, thresholds: list[Threshold]) -> ChiSquare:
     splines = []
     for threshold in thresholds:
         ranks = Ranks.of(threshold.marker, threshold.term.counted)
-        splines.append(ranks.spline(ranks.u)[:, ranks.level])
+        splines.append(ranks.spline_by_row())
     design = fitted.model.design(fitted.positions)
     null = NullCox.of(fitted.data.follow_up, np.vstack(splines), design, fitted.data.efron)
     return null.constant(fitted.data.subject)
