@@ -50,6 +50,17 @@ class InputError(Error):
         return InputError(f"{place}: {self.message.marked}", key=self.key)
 
 
+class FileFault(InputError):
+    """What is wrong with a file, said by code that need not know the file's name.
+
+    `predicate` is the rest of a sentence whose subject is the file: "is empty. Check it."
+    """
+
+    def __init__(self, predicate: str) -> None:
+        super().__init__(f"The file {predicate}")
+        self.predicate = predicate
+
+
 class Incomplete(InputError):
     """Nothing is wrong, but a key is still to be given."""
 

@@ -159,7 +159,7 @@ def test_the_header_can_be_named_and_several_rows_are_joined():
     found = tnb.read(workbook(rows, "A2:A3", "B2:C2", "D2:E2"), header=[2, 3])
     assert list(found) == ["id", "OS time", "OS event", "Lab a", "Lab b"]
     assert values(read("1,2\n3,4\n", header=1)) == {"1": [3], "2": [4]}
-    assert "line 2 of" in refused(read, text, header=2)
+    assert "nothing in line 2" in refused(read, text, header=2)
 
 
 CELLS = [
@@ -314,7 +314,7 @@ def test_names_that_all_end_in_a_colon_are_no_title():
     ["Total,,480,30,\n,,,,\nSource: the registry,,,,\n", "Mean,,10,1,3.2\nN,48,48,48,48\n"],
 )
 def test_a_summary_is_no_subject_for_having_a_footnote_or_counts_below_it(below):
-    assert 'Row 49 of "trial.csv" looks like a summary' in refused(read, CSV + below)
+    assert '"trial.csv": Row 49 looks like a summary' in refused(read, CSV + below)
     assert len(read(CSV + below.splitlines()[-1])) == 49
 
 

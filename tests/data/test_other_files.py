@@ -289,7 +289,7 @@ def test_date_order_settles_dates_that_are_stored_as_categories():
 def test_an_empty_sheet_is_not_called_an_empty_file():
     write_workbook("trial.xlsx", Cover=[], Data=[["t", "d"], [1, 0]])
     message = refused(tnb.read, "trial.xlsx", sheet=1)
-    assert message == 'Sheet "Cover" of "trial.xlsx" has no cells. Name "Data".'
+    assert message == 'File "trial.xlsx" has no cells in sheet "Cover". Name "Data".'
 
 
 def test_files_of_dataset_json_1_0_are_joined_whatever_their_row_numbers():

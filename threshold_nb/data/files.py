@@ -1,14 +1,28 @@
 """Read or write a whole file, or give a message that says why not."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from shutil import copymode
 from uuid import uuid4
 
 from threshold_nb.data.readers.limits import in_bytes
-from threshold_nb.errors import InputError
-from threshold_nb.phrasing import nearest
+from threshold_nb.errors import FileFault, InputError
+from threshold_nb.phrasing import nearest, quoted
+
+
+@contextmanager
+def within(name: str) -> Iterator[None]:
+    """Make any refusal in the block name this file, unless it does already."""
+    try:
+        yield
+    except FileFault as fault:
+        raise InputError(f"File {quoted(name)} {fault.predicate}") from None
+    except InputError as error:
+        if quoted(name) in str(error):
+            raise
+        raise error.within(f"In {quoted(name)}") from None
 
 
 def file_content(path: Path, largest: int) -> bytes:

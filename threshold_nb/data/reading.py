@@ -16,7 +16,7 @@ from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import content_digest
 from threshold_nb.data.doubts.blanked import blanked_limits, undated_events
 from threshold_nb.data.doubts.encodings import naming_encodings
-from threshold_nb.data.files import file_content
+from threshold_nb.data.files import file_content, within
 from threshold_nb.data.keys import SHARED, TRIAL, AllData, DataFile, DataFiles, as_tuple, kept_names
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.dataset_json import read_dataset_json
@@ -31,16 +31,16 @@ from threshold_nb.data.shaping.deriving import derived
 from threshold_nb.data.shaping.joining import joined
 from threshold_nb.data.shaping.labelling import labelled
 from threshold_nb.data.shaping.stacking import STACKED, stacked
-from threshold_nb.data.shaping.steps import as_read, shaped, within
+from threshold_nb.data.shaping.steps import as_read, shaped
 from threshold_nb.data.shaping.subjects import subject_column
-from threshold_nb.errors import InputError
+from threshold_nb.errors import FileFault, InputError
 from threshold_nb.phrasing import quoted
 from threshold_nb.wording import KEY
 
 _File = str | os.PathLike[str]
 _SEPARATORS = {"\\t": "\t", "tab": "\t", "space": " "}
 _WITH_LINES = ("text", "excel")  # in which the header is found, and which are transposed as read
-_READERS: dict[str, Callable[[bytes, str, Options], Contents]] = {
+_READERS: dict[str, Callable[[bytes, Options], Contents]] = {
     "excel": read_excel,
     "json": read_dataset_json,
     "parquet": read_parquet,
@@ -187,22 +187,22 @@ def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
         raise InputError(
             f"File {quoted(path.name)} has no rows of data. Check that it is the right file."
         )
-    return as_read(table, keys, is_transposed=kind in _WITH_LINES), file, kind
+    with within(path.name):
+        return as_read(table, keys, is_transposed=kind in _WITH_LINES), file, kind
 
 
 def _parsed(path: Path, options: Options) -> tuple[Contents, dict[str, str], str]:
     content = file_content(path, limits.BYTES)
     file = {"name": path.name, "sha256": hashlib.sha256(content).hexdigest()}
-    kind, content = identify(content, path.name)
-    if options.header and kind not in _WITH_LINES:
-        raise InputError(
-            f"{KEY.header} is given, but {quoted(path.name)} names its own columns. Remove it."
-        )
-    if kind != "text":
-        return _READERS[kind](content, path.name, options), file, kind
-    text = io.BytesIO(content)
-    del content
-    return read_delimited(text, path.name, options), file, kind
+    with within(path.name):
+        kind, content = identify(content)
+        if options.header and kind not in _WITH_LINES:
+            raise FileFault(f"names its own columns. Remove {KEY.header}.")
+        if kind != "text":
+            return _READERS[kind](content, options), file, kind
+        text = io.BytesIO(content)
+        del content
+        return read_delimited(text, options), file, kind
 
 
 def _options(keys: DataFile) -> Options:

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from threshold_nb.data.files import within
 from threshold_nb.data.readers.parquet import read_parquet
 from threshold_nb.data.readers.source import Options
 from threshold_nb.errors import DamagedError
@@ -89,7 +90,8 @@ class Record:
         name = self.about.analyses[number].data
         if name is None:
             return None
-        read = read_parquet(self.bag.read(f"data/{name}"), name, Options())
+        with within(name):
+            read = read_parquet(self.bag.read(f"data/{name}"), Options())
         return read.attach(read.frame)
 
     @property

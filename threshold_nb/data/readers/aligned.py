@@ -9,9 +9,9 @@ from threshold_nb.data.readers.header import SAMPLE_ROWS, has_values, header_of
 from threshold_nb.data.readers.source import Options
 
 
-def with_tabs(lines: list[str], name: str, options: Options) -> list[str] | None:
+def with_tabs(lines: list[str], options: Options) -> list[str] | None:
     """The same lines with a tab between cells; None if they are only separated by spaces."""
-    top = header_of([line.split() for line in lines[:SAMPLE_ROWS]], options, name).end - 1
+    top = header_of([line.split() for line in lines[:SAMPLE_ROWS]], options).end - 1
     if top and has_values(lines[top].split()) and lines[top - 1].strip():
         top -= 1  # values with spaces in them made the first row look fuller than the names
     header, *body = (re.sub(r"^[-=+_ ]*$|\n", "", line).expandtabs() for line in lines[top:])

@@ -21,33 +21,28 @@ from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.phrasing import folded, listed, quoted
 
-_BLOCK_CELLS = 1 << 16
+_BLOCK_CELLS = 1 << 15
 
 
 def table_of(
-    header: Header,
-    rows: Iterable[Sequence[str]],
-    style: str,
-    name: str,
-    options: Options,
-    notes: list[str],
+    header: Header, rows: Iterable[Sequence[str]], style: str, options: Options
 ) -> Contents:
     """A table from rows of text, each as long as the header, with its columns' types settled.
 
     `style` is the file's separator, or "sheet".
     """
-    notes += header.notes
+    notes = header.notes
     cells = _Cells(iter(rows), len(header.cells), options.missing)
     if options.transpose:
-        first = first_subject(header.cells, notes, name)
-        limits.check_size(name, columns=len(cells.rows))
-        names = Names.of(cells.turn(first), name)
+        first = first_subject(header.cells, notes)
+        limits.check_size(columns=len(cells.rows))
+        names = Names.of(cells.turn(first))
         frame = _typed(cells, names.unique, style, options, notes)
         frame = with_subjects(frame, header.cells[first:], options.id)
     else:
-        names = Names.of(header.cells, name)
+        names = Names.of(header.cells)
         frame = _typed(cells, names.unique, style, options, notes)
-        check_no_totals(frame, name)
+        check_no_totals(frame)
     labels = {k: label for k, label in zip(names.unique, header.labels, strict=False) if label}
     return names.settled(Contents(frame=frame, assumed=notes, labels=labels))
 
@@ -71,6 +66,7 @@ class _Cells:
                 kinds, numbers = judged(block.values, missing)
                 self.kinds[:, end - len(block) : end] = kinds.reshape(-1, width).T
                 self.numbers[:, end - len(block) : end] = numbers.reshape(-1, width).T
+                pa.default_memory_pool().release_unused()  # or each thread would keep its own
 
         placed = list(zip(blocks, accumulate(map(len, blocks)), strict=True))
         with ThreadPoolExecutor(1) as pool:  # Arrow releases the interpreter's lock

@@ -6,14 +6,12 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from clevercsv import Sniffer
-
 from threshold_nb.data.readers import aligned, geo, limits
 from threshold_nb.data.readers.cells import table_of
-from threshold_nb.data.readers.encoding import not_text, opened
+from threshold_nb.data.readers.encoding import opened
 from threshold_nb.data.readers.header import SAMPLE_ROWS, header_of, with_row_names
 from threshold_nb.data.readers.source import Contents, Options
-from threshold_nb.errors import InputError
+from threshold_nb.errors import FileFault, InputError
 from threshold_nb.phrasing import counted, quoted
 from threshold_nb.wording import KEY
 
@@ -28,57 +26,52 @@ _Numbered = Iterator[tuple[int, list[str]]]  # each row, with the line at which 
 csv.field_size_limit(2**31 - 1)
 
 
-def read_delimited(file: io.BytesIO, name: str, options: Options) -> Contents:
-    """The table in a text file, whose encoding, separator and header are found if not given.
-
-    It closes the file at its last line, so that the memory is free for the columns.
-    """
-    limits.check_size(name, rows=max(map(file.getvalue().count, b"\n\r")) - 1)
-    text = opened(file, options.encoding, name)
-
-    def lines() -> Iterator[str]:
-        with text:
-            yield from (line.rstrip("\x1a") for line in text)
-
-    try:
-        return _table(lines(), name, options).read_in(text.encoding)
-    except UnicodeError:
-        raise not_text(name, text.encoding) from None
+def read_delimited(file: io.BytesIO, options: Options) -> Contents:
+    """The table in a text file, whose encoding, separator and header are found if not given."""
+    limits.check_size(rows=max(map(file.getvalue().count, b"\n\r")) - 1)
+    with opened(file, options.encoding) as text:
+        return _table(_lines(text), options).read_in(text.encoding)
 
 
-def _table(lines: Iterator[str], name: str, options: Options) -> Contents:
+def _lines(text: io.TextIOWrapper) -> Iterator[str]:
+    """It closes the file at its last line, so that the memory is free for the columns."""
+    with text:
+        yield from (line.rstrip("\x1a") for line in text)
+
+
+def _table(lines: Iterator[str], options: Options) -> Contents:
     first = list(islice(lines, _FEWEST_LINES + max(options.header, default=0)))
     first += islice(lines, SAMPLE_ROWS if sum(map(len, first)) < _SAMPLE_LETTERS else 0)
     count = len(first)
     if any("\0" in line for line in first):
         raise UnicodeError
     if first and first[0].startswith("!Series_"):
-        return geo.series_matrix(chain(first, lines), name, options)
-    separator = _separator(first, name, options)
+        return geo.series_matrix(chain(first, lines), options)
+    separator = _separator(first, options)
     notes = [f"Columns are separated by a {_SEPARATORS.get(separator, quoted(separator))}."]
     notes = [] if options.separator or separator == "," else notes
     if separator == " " and any("  " in line for line in first):
         first += lines
-        tabbed = aligned.with_tabs(first, name, options)
+        tabbed = aligned.with_tabs(first, options)
         if tabbed:
             first = tabbed
             separator = "\t"
             notes = ["Columns are lined up with spaces."]
-    rows = _split(chain(first, lines), separator, name)
+    rows = _split(chain(first, lines), separator)
     sample = list(islice(rows, count))
-    header = header_of([row for _, row in sample], options, name)
+    header = header_of([row for _, row in sample], options)
     body = [row for _, row in sample[header.end :] if any(map(str.strip, row))]
     is_quoted = bool(body) and first[min(header.end, len(first) - 1)].startswith('"')
-    header = with_row_names(header, body, is_quoted, separator, options, name)
+    header = with_row_names(header, body, is_quoted, separator, options)
     rows = chain(iter(sample[header.end :]), rows)
     if not options.transpose:
         rows = ((line, row) for line, row in rows if not (row and _REMARK.match(row[0])))
-    even = _even(rows, header.cells, name)
     del sample, body
-    return table_of(header, even, separator, name, options, notes)
+    header.notes[:0] = notes
+    return table_of(header, _even(rows, header.cells), separator, options)
 
 
-def _separator(first: list[str], name: str, options: Options) -> str:
+def _separator(first: list[str], options: Options) -> str:
     """That of these lines. It blanks those that are no part of the table."""
     separator = options.separator
     declared = re.fullmatch(r'"?sep=(.)"?\s*', first[0]) if first else None  # Excel's convention
@@ -90,6 +83,8 @@ def _separator(first: list[str], name: str, options: Options) -> str:
     table = [line[:2000].rstrip("\n") for line in first if line.strip() and line[0] != "#"]
     if separator:
         return separator
+    from clevercsv import Sniffer  # it is slow to load, and a report's kernel never needs it
+
     lower_half = table[len(table) // 2 :]
     possible = [
         mark for mark in _SEPARATORS if mark != options.decimal or mark in "".join(table[:1])
@@ -98,14 +93,11 @@ def _separator(first: list[str], name: str, options: Options) -> str:
         possible.remove(" ")
     dialect = Sniffer().sniff("\n".join(table[:60] or first), possible)
     if dialect is None:
-        raise InputError(
-            f"File {quoted(name)} could be split into columns in more than one way. Say which, as "
-            f'in {KEY.separator} = ";".'
-        )
+        raise FileFault(f'could be split in several ways. Say which, as in {KEY.separator} = ";".')
     return str(dialect.delimiter or possible[0])
 
 
-def _split(lines: Iterable[str], separator: str, name: str) -> _Numbered:
+def _split(lines: Iterable[str], separator: str) -> _Numbered:
     # R's write.table has a backslash before a quotation mark, where other programs double it.
     cell_end = f"(?:{re.escape(separator)}|$)"
     escaped = re.compile(rf'\\"(?:"{cell_end}|(?!"|{cell_end})| [^"\d])')
@@ -124,13 +116,13 @@ def _split(lines: Iterable[str], separator: str, name: str) -> _Numbered:
             yield number, row
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"File {quoted(name)} cannot be read from line {number:,} on ({error}). Look there for "
-            "a quotation mark that is not closed, or export the file again."
+        raise FileFault(
+            f"cannot be read from line {number:,} on ({error}). Look there for a quotation mark "
+            "that is not closed, or export the file again."
         ) from None
 
 
-def _even(rows: _Numbered, header: list[str], name: str) -> Iterator[list[str]]:
+def _even(rows: _Numbered, header: list[str]) -> Iterator[list[str]]:
     """Those that are not empty. Only cells that are blank, and have no name, may come or go."""
     width = len(header)
     named = max((k + 1 for k, cell in enumerate(header) if cell.strip()), default=width)
@@ -143,7 +135,7 @@ def _even(rows: _Numbered, header: list[str], name: str) -> Iterator[list[str]]:
             yield row[:width] + [""] * (width - len(row))
         elif not _COMMENT.match(row[0]):
             raise InputError(
-                f"Line {number:,} of {quoted(name)} has {counted(len(row), 'value')}, but there "
-                f"are {named:,} column names. The file may be cut short, or a value may need "
-                f"quotes: correct that line, or give {KEY.separator} or {KEY.header}."
+                f"Line {number:,} has {counted(len(row), 'value')}, but there are {named:,} "
+                "column names. The file may be cut short, or a value may need quotes: "
+                f"correct that line, or give {KEY.separator} or {KEY.header}."
             )

@@ -17,9 +17,9 @@ from threshold_nb.data.readers.cells import table_of
 from threshold_nb.data.readers.header import SAMPLE_ROWS, header_of
 from threshold_nb.data.readers.names import Names
 from threshold_nb.data.readers.numerals import EXACT
-from threshold_nb.data.readers.source import Contents, Options, damaged, table_named
+from threshold_nb.data.readers.source import Contents, Options, parsing, table_named
 from threshold_nb.data.readers.worksheets import Worksheet, worksheets
-from threshold_nb.errors import InputError
+from threshold_nb.errors import FileFault
 from threshold_nb.phrasing import counted, listed, quoted
 
 _OUTCOME = re.compile(r"time|days|months|event|status|dea[dt]|died|respon", re.IGNORECASE)
@@ -27,36 +27,32 @@ Cells = list[list[str]]
 Merged = tuple[range, range]  # its rows, and its columns
 
 
-def read_excel(content: bytes, name: str, options: Options) -> Contents:
+def read_excel(content: bytes, options: Options) -> Contents:
     """The table in one sheet of a workbook, read as a CSV of its cells would be."""
-    scanned = worksheets(content, name) if content.startswith(b"PK") else {}
     notes: list[str] = []
-    try:
-        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
-            sheet = _chosen(workbook, options.sheet, name, notes)
-            rows, merged = _rows_of(sheet)
-    except PasswordError:
-        raise InputError(f"File {quoted(name)} has a password. Save a copy without one.") from None
-    except BaseException as error:
-        # A panic in the library's Rust arrives as an exception that cannot be imported.
-        if isinstance(error, CalamineError | OSError) or type(error).__name__ == "PanicException":
-            raise damaged(name, error) from None
-        raise
+    with parsing():
+        scanned = worksheets(content) if content.startswith(b"PK") else {}
+        try:
+            workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except PasswordError:
+            raise FileFault("has a password. Save a copy without one.") from None
+        sheet = _chosen(workbook, options.sheet, notes)
+        rows, merged = _rows_of(sheet)
     about = scanned.get(sheet.name, Worksheet())
     if about.uncalculated:
-        raise InputError(
-            f"File {quoted(name)} has formulas that were never calculated, as in cell "
-            f"{about.uncalculated}. Open it in Excel, and save it."
+        raise FileFault(
+            f"has formulas that were never calculated, as in cell {about.uncalculated}. Open it in "
+            "Excel, and save it."
         )
     if about.hidden_rows:
-        notes.append(
-            f"The sheet has {counted(about.hidden_rows, 'hidden row')}, read like the rest."
-        )
+        hidden = counted(about.hidden_rows, "hidden row")
+        notes.append(f"The sheet has {hidden}, read like the rest.")
     for down, across in merged:  # a heading stands over every column that it spans
         for line in (line for line in options.header if line - 1 in down):
             rows[line - 1][across.start : across.stop] = [rows[down[0]][across[0]]] * len(across)
     first = rows[: SAMPLE_ROWS + max(options.header, default=0)]
-    header = header_of([[cell.lstrip(EXACT) for cell in row] for row in first], options, name)
+    header = header_of([[cell.lstrip(EXACT) for cell in row] for row in first], options)
+    header.notes[:0] = notes
     merged = [(down, across) for down, across in merged if down[0] >= header.end]
     tall = [] if options.transpose else _of_one_subject(merged, header.cells)
     count = _fill_subjects(rows, set(merged) - set(tall), options.transpose)
@@ -65,8 +61,8 @@ def read_excel(content: bytes, name: str, options: Options) -> Contents:
             f"{counted(count, 'merged cell')} gave a value to each subject that it spans."
         )
     body = (row for row in rows[header.end :] if any(row))
-    table = table_of(header, body, "sheet", name, options, notes)
-    names = Names.of(header.cells, name).unique
+    table = table_of(header, body, "sheet", options)
+    names = Names.of(header.cells).unique
     table.merged.extend(names[k] for k in sorted({across[0] for down, across in tall if down[1:]}))
     return table
 
@@ -130,7 +126,7 @@ def _of_one_subject(merged: list[Merged], names: list[str]) -> list[Merged]:
 
 
 def _chosen(
-    workbook: CalamineWorkbook, wanted: str | int | None, name: str, notes: list[str]
+    workbook: CalamineWorkbook, wanted: str | int | None, notes: list[str]
 ) -> CalamineSheet:
     """Unless one is named, only the visible sheets that hold a table count."""
     names = workbook.sheet_names
@@ -138,13 +134,12 @@ def _chosen(
         shown = (k.name for k in workbook.sheets_metadata if k.visible == SheetVisibleEnum.Visible)
         sheets = [workbook.get_sheet_by_name(title, load_merged_cells=False) for title in shown]
         tables = [sheet for sheet in sheets if sheet.height > 1 and sheet.width > 1] or sheets[:1]
-        wanted = table_named(None, [table.name for table in tables], "sheet", name, [])
-    chosen = table_named(wanted, names, "sheet", name, notes)
+        wanted = table_named(None, [table.name for table in tables], "sheet")
+    chosen = table_named(wanted, names, "sheet")
     sheet = workbook.get_sheet_by_name(chosen, load_merged_cells=True)
     others = [quoted(title) for title in names if title != chosen]
     if others and not sheet.height:
-        raise InputError(
-            f"Sheet {quoted(chosen)} of {quoted(name)} has no cells. Name "
-            f"{listed(others, 8, 'or')}."
-        )
+        raise FileFault(f"has no cells in sheet {quoted(chosen)}. Name {listed(others, 8, 'or')}.")
+    if others:
+        notes.append(f"Sheet {quoted(chosen)} was read.")
     return sheet

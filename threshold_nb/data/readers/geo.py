@@ -12,16 +12,16 @@ from threshold_nb.data.readers.source import Contents, Options, damaged
 _KEYED = re.compile(r"((?:[^:(]|\([^)]*\))++):(.*)")  # a key may explain its codes in brackets
 
 
-def series_matrix(lines: Iterable[str], name: str, options: Options) -> Contents:
+def series_matrix(lines: Iterable[str], options: Options) -> Contents:
     """A table with a row for each sample, and a column for each characteristic and probe."""
-    rows = _rows(csv.reader((line for line in lines if line[:8] != "!Series_"), "excel-tab"), name)
+    rows = _rows(csv.reader((line for line in lines if line[:8] != "!Series_"), "excel-tab"))
     notes = ["It is a GEO series matrix: each characteristic and each probe is a column."]
     return table_of(
-        Header(next(rows), 0), rows, "\t", name, replace(options, transpose=True), notes
+        Header(next(rows), 0, notes=notes), rows, "\t", replace(options, transpose=True)
     )
 
 
-def _rows(rows: Iterator[list[str]], name: str) -> Iterator[list[str]]:
+def _rows(rows: Iterator[list[str]]) -> Iterator[list[str]]:
     """The samples' codes, their characteristics, and the probes. A line may mix characteristics."""
     samples: list[str] = []
     described: dict[str, list[str]] = {}
@@ -47,4 +47,4 @@ def _rows(rows: Iterator[list[str]], name: str) -> Iterator[list[str]]:
             break
         elif samples:
             yield [field, *cells]
-    raise damaged(name, "its table has no end, or a line of another length")
+    raise damaged("its table has no end, or a line of another length")

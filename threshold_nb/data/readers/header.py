@@ -9,7 +9,7 @@ from itertools import zip_longest
 from threshold_nb.data.columns import notation
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.source import Options
-from threshold_nb.errors import InputError
+from threshold_nb.errors import FileFault
 from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.wording import KEY
 
@@ -33,13 +33,11 @@ class Header:
     notes: list[str] = field(default_factory=list)
 
 
-def header_of(rows: Rows, options: Options, name: str) -> Header:
+def header_of(rows: Rows, options: Options) -> Header:
     """The header among a table's first rows: the lines that `header` names, or the likeliest."""
-    header = (
-        _as_asked(rows, options.header, name) if options.header else _detected(rows, options, name)
-    )
+    header = _as_asked(rows, options.header) if options.header else _detected(rows, options)
     if not options.transpose:
-        limits.check_size(name, columns=len(header.cells))
+        limits.check_size(columns=len(header.cells))
     return header
 
 
@@ -58,12 +56,11 @@ def _filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def _as_asked(rows: Rows, lines: Sequence[int], name: str) -> Header:
+def _as_asked(rows: Rows, lines: Sequence[int]) -> Header:
     for line in lines:
         if line > len(rows) or not _filled(rows[line - 1]):
-            raise InputError(
-                f"{KEY.header} names line {line:,} of {quoted(name)}, which holds nothing. Count "
-                "every line from 1, the empty ones too."
+            raise FileFault(
+                f"has nothing in line {line:,}. For {KEY.header}, count every line from 1."
             )
     return Header(_joined([rows[line - 1] for line in lines]), lines[-1])
 
@@ -82,21 +79,20 @@ def _joined(rows: Rows) -> list[str]:
     return [" ".join(dict.fromkeys(filter(None, column))) for column in zip(*parts, strict=True)]
 
 
-def _detected(rows: Rows, options: Options, name: str) -> Header:
+def _detected(rows: Rows, options: Options) -> Header:
     comments = _comments(rows, options.transpose)
-    top = comments + _likeliest(rows[comments:], name)
+    top = comments + _likeliest(rows[comments:])
     below = 0 if comments else _comments(rows[top:], options.transpose)
     if below:  # comments under a title
         comments = top + below
-        top = comments + _likeliest(rows[comments:], name)
+        top = comments + _likeliest(rows[comments:])
     cells = list(rows[top])
     end = top + 1
     notes = []
     named = [cell for cell in cells if cell.strip()]
     if len(named) > 1 and all(map(_is_number, named)) and not options.transpose:
-        raise InputError(
-            f"File {quoted(name)} has numbers where its column names should be, in line {top + 1}. "
-            "Add a row of names above the data."
+        raise FileFault(
+            f"has numbers for column names, in line {top + 1}. Add a row of names above."
         )
     described = [row for row in rows[:comments] if _filled(row) == len(cells) > 1 and "#" in row[0]]
     labels = [cell.strip().lstrip("#").strip() for cell in described[0]] if described[1:] else []
@@ -138,11 +134,11 @@ def _comments(rows: Rows, transposed: bool) -> int:
     return first if names_follow else last
 
 
-def _likeliest(rows: Rows, name: str) -> int:
+def _likeliest(rows: Rows) -> int:
     """The first row that is at least half as full as the data, unless it is a wordy title."""
     filled = {k: count for k, row in enumerate(rows) if (count := _filled(row))}
     if not filled:
-        raise InputError(f"File {quoted(name)} is empty. Check that it is the right file.")
+        raise FileFault("is empty. Check that it is the right file.")
     if 0 in filled and [list(row[:1]) for row in rows[1:3]] == [["1"], ["2"]]:
         return 0  # however short it is, it stands over numbered rows
     usual = Counter(filled.values()).most_common()
@@ -218,7 +214,7 @@ def _of_two(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
 
 
 def with_row_names(
-    header: Header, body: Rows, is_quoted: bool, separator: str, options: Options, name: str
+    header: Header, body: Rows, is_quoted: bool, separator: str, options: Options
 ) -> Header:
     """The header, with a blank name put first if each row begins with one of R's row names.
 
@@ -241,7 +237,7 @@ def with_row_names(
         return Header(["", *header.cells], header.end, labels, [*header.notes, note])
     else:
         remedy = "If a value has the separator in it, put that value in quotes"
-    raise InputError(
-        f"The rows of {quoted(name)} have one cell more than its header. If they begin with R's "
-        f"row names, add a name for those. {remedy}."
+    raise FileFault(
+        "has rows with one cell more than its header. If they begin with R's row names, add a name "
+        f"for those. {remedy}."
     )

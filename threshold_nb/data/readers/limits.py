@@ -1,7 +1,6 @@
 """How large an input may be. Each limit is checked before the work that it guards."""
 
-from threshold_nb.errors import InputError
-from threshold_nb.phrasing import quoted
+from threshold_nb.errors import FileFault
 
 ROWS = 10_000_000
 COLUMNS = 100_000
@@ -10,18 +9,13 @@ SHEET_CELLS = 64_000_000  # between a worksheet's farthest cells; empty ones tak
 _REMEDY = "Keep only the rows and columns that the analysis needs."
 
 
-def check_size(name: str, *, rows: int = 0, columns: int = 0, size: int = 0) -> None:
-    """Refuse the file of this name if its rows, columns or unpacked bytes are over a limit."""
+def check_size(*, rows: int = 0, columns: int = 0, size: int = 0) -> None:
+    """Refuse a file if its rows, columns or unpacked bytes are over a limit."""
     for amount, limit, noun in ((rows, ROWS, "rows"), (columns, COLUMNS, "columns")):
         if amount > limit:
-            raise InputError(
-                f"File {quoted(name)} has more than {limit:,} {noun}, the limit. {_REMEDY}"
-            )
+            raise FileFault(f"has more than {limit:,} {noun}, the limit. {_REMEDY}")
     if size > BYTES:
-        raise InputError(
-            f"File {quoted(name)} is larger than {in_bytes(BYTES)} when unpacked, the "
-            f"limit. {_REMEDY}"
-        )
+        raise FileFault(f"is larger than {in_bytes(BYTES)} when unpacked, the limit. {_REMEDY}")
 
 
 def in_bytes(size: int) -> str:

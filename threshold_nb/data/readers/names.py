@@ -9,7 +9,7 @@ from typing import Self
 import pandas as pd
 
 from threshold_nb.data.readers.source import Contents
-from threshold_nb.errors import InputError
+from threshold_nb.errors import FileFault
 from threshold_nb.phrasing import listed, quoted
 from threshold_nb.wording import KEY
 
@@ -27,10 +27,9 @@ class Names:
 
     unique: list[str]  # without padding; one that is blank or repeated has its column's number
     repeats: dict[str, list[str]]  # by each name that was repeated: what its columns are called
-    file: str
 
     @classmethod
-    def of(cls, header: Sequence[str], file: str) -> Self:
+    def of(cls, header: Sequence[str]) -> Self:
         """Name a blank `column 3`, and a repeat `age (column 3)`, counting from 1."""
         names = [cell.strip() or f"column {k}" for k, cell in enumerate(header, 1)]
         times = Counter(names)
@@ -40,7 +39,7 @@ class Names:
                 while names[place] in times:
                     names[place] += f" (column {place + 1})"
                 repeats.setdefault(name, []).append(names[place])
-        return cls(names, repeats, file)
+        return cls(names, repeats)
 
     def settled(self, contents: Contents) -> Contents:
         """The table with its repeated names settled.
@@ -57,8 +56,8 @@ class Names:
                 copies += numbered[1:]
             else:
                 contents.unusable[name] = (
-                    f"File {quoted(self.file)} has the name {quoted(name)} more than once. Say "
-                    f"which is meant: {listed([*map(quoted, numbered)], joint='or')}."
+                    f"The file has the name {quoted(name)} more than once. Say which is meant: "
+                    f"{listed([*map(quoted, numbered)], joint='or')}."
                 )
         if renamed:
             names = listed([*map(quoted, renamed.values())])
@@ -74,13 +73,10 @@ class Names:
         return replace(contents, frame=frame)
 
 
-def first_subject(header: Sequence[str], notes: list[str], file: str) -> int:
+def first_subject(header: Sequence[str], notes: list[str]) -> int:
     """In a table with a subject in each column, the first such. Those before describe the rows."""
     if len(header) < 2:
-        raise InputError(
-            f"File {quoted(file)} has only one column, so it has no subjects to transpose. Give "
-            f"its separator, or remove {KEY.transpose}."
-        )
+        raise FileFault(f"has only one column. Give its separator, or remove {KEY.transpose}.")
     first = 1
     while first < len(header) - 1 and _ANNOTATION.fullmatch(re.sub(r"[\W_]", "", header[first])):
         first += 1
@@ -93,10 +89,9 @@ def with_subjects(frame: pd.DataFrame, subjects: Sequence[str], name: str) -> pd
     """A table that was transposed, led by the subjects that were its header."""
     names = pd.Series([subject.strip() or None for subject in subjects])
     if name in frame.columns:
-        raise InputError(
-            f"The file to be transposed has a row called {quoted(name)}, which is also to be the "
-            f"name of its subjects' column. Set {KEY.header} to that line, or {KEY.id} to another "
-            "name."
+        raise FileFault(
+            f"has a row called {quoted(name)}, which is also to be the name of its subjects' "
+            f"column. Set {KEY.header} to that line, or {KEY.id} to another name."
         )
     frame.insert(0, name, names)
     if names.isna().any():  # as after a separator at the end of each line

@@ -8,33 +8,29 @@ import pyarrow.parquet
 from threshold_nb.data.columns.origin import Origin
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.names import ROW_NAMES_NOTE, Names
-from threshold_nb.data.readers.source import Contents, Options, damaged
+from threshold_nb.data.readers.source import Contents, Options, damaged, parsing
 
 _BATCH = 1024  # rows; a repeated string may unpack to any size, so the total is watched as it grows
 
 
-def read_parquet(content: bytes, name: str, options: Options) -> Contents:
+@parsing()
+def read_parquet(content: bytes, options: Options) -> Contents:
     """The table in a Parquet file, with any origin that was stored in its `attrs`."""
-    try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
-        about = file.metadata
-        batches = []
-        size = 0
-        stored = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
-        least = max(stored, 4 * about.num_rows * about.num_columns)
-        limits.check_size(name, rows=about.num_rows, columns=about.num_columns, size=least)
-        repeats = Names.of(file.schema_arrow.names, name).repeats
-        if repeats:
-            raise ValueError(f"it has several columns called {next(iter(repeats))}")
-        for batch in file.iter_batches(_BATCH):
-            batches.append(batch)
-            size += sum(getattr(column, "indices", column).nbytes for column in batch.columns)
-            limits.check_size(name, size=size)
-        frame = pa.Table.from_batches(batches, file.schema_arrow).to_pandas()
-    except MemoryError:  # Arrow's own is also an ArrowException
-        raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise damaged(name, error) from None
+    file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
+    about = file.metadata
+    stored = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
+    least = max(stored, 4 * about.num_rows * about.num_columns)
+    limits.check_size(rows=about.num_rows, columns=about.num_columns, size=least)
+    repeats = Names.of(file.schema_arrow.names).repeats
+    if repeats:
+        raise damaged(f"it has several columns called {next(iter(repeats))}")
+    batches = []
+    size = 0
+    for batch in file.iter_batches(_BATCH):
+        batches.append(batch)
+        size += sum(getattr(column, "indices", column).nbytes for column in batch.columns)
+        limits.check_size(size=size)
+    frame = pa.Table.from_batches(batches, file.schema_arrow).to_pandas()
     origin = Origin.from_json((about.metadata or {}).get(b"PANDAS_ATTRS", b"{}"))
     is_unnamed = frame.index.names == [None] and "column 1" not in frame
     if is_unnamed and frame.index.inferred_type == "string":  # such as a matrix's genes

@@ -1,6 +1,5 @@
 """The table in one of R's .rds and .rda files."""
 
-import struct
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -23,7 +22,7 @@ from threshold_nb.data.readers.r_objects import (
     Parser,
     RObject,
 )
-from threshold_nb.data.readers.source import Contents, Options, damaged, table_named
+from threshold_nb.data.readers.source import Contents, Options, damaged, parsing, table_named
 from threshold_nb.phrasing import quoted
 
 _VECTORS = (LOGICAL, INTEGER, REAL, TEXT)
@@ -31,30 +30,20 @@ _HOUR = 3_600
 _DAY = 86_400
 
 
-def read_r(content: bytes, name: str, options: Options) -> Contents:
+@parsing()
+def read_r(content: bytes, options: Options) -> Contents:
     """The data frame or matrix in one of R's files. `sheet` chooses among several."""
     try:
-        parser = Parser(content, options.encoding, name)
-        return _contents(parser.item(), name, options)
-    except UnicodeError as error:
-        raise not_text(name, getattr(error, "encoding", None)) from None
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-        struct.error,
-    ) as error:
-        raise damaged(name, error) from None
-
-
-def _contents(top: RObject, name: str, options: Options) -> Contents:
+        table = Parser(content, options.encoding).item()
+    except UnicodeDecodeError as error:
+        raise not_text(error.encoding) from None
     contents = Contents(frame=pd.DataFrame())
-    table = top
-    if not _is_table(top):
-        tables = _tables_in(top)
-        table = tables[table_named(options.sheet, list(tables), "table", name, contents.notes)]
+    if not _is_table(table):
+        tables = _tables_in(table)
+        chosen = table_named(options.sheet, list(tables), "table")
+        table = tables[chosen]
+        if len(tables) > 1:
+            contents.notes.append(f"Table {quoted(chosen)} was read.")
     if table.kind == LIST:
         header = table.attributes["names"]
         row_names = table.attributes["row.names"]
@@ -65,8 +54,8 @@ def _contents(top: RObject, name: str, options: Options) -> Contents:
             np.array(table.values, object if table.kind == TEXT else None), (len(header.values), -1)
         )
         vectors = [RObject(table.kind, column) for column in columns]
-    limits.check_size(name, columns=len(vectors))
-    names = Names.of([cell or "" for cell in header.values], name)
+    limits.check_size(columns=len(vectors))
+    names = Names.of([cell or "" for cell in header.values])
     series = {}
     if row_names.kind == TEXT and "column 1" not in names.unique:
         series["column 1"] = _plain(row_names)
@@ -74,11 +63,10 @@ def _contents(top: RObject, name: str, options: Options) -> Contents:
     for column, vector in zip(names.unique, vectors, strict=True):
         if vector.kind not in _VECTORS or np.prod(_attribute(vector, "dim")[1:]) != 1:
             contents.unusable[column] = (
-                f"Column {quoted(column)} is a list or a matrix in {quoted(name)}, and was left "
-                "out. Make plain columns of it in R."
+                f"Column {quoted(column)} is a list or a matrix. Make plain columns of it in R."
             )
             continue
-        limits.check_size(name, rows=len(vector.values))
+        limits.check_size(rows=len(vector.values))
         series[column] = _series(vector, column, contents.notes)
         for label in filter(None, _attribute(vector, "label")[:1]):
             contents.labels[column] = str(label)
@@ -87,7 +75,7 @@ def _contents(top: RObject, name: str, options: Options) -> Contents:
             pairs = zip(map(text_of, _plain(codes)), _attribute(codes, "names"), strict=False)
             contents.value_labels[column] = {code: str(label) for code, label in pairs}
     if len({len(values) for values in series.values()}) > 1:
-        raise ValueError("its columns differ in length")
+        raise damaged("its columns differ in length")
     contents.notes.extend(contents.unusable.values())
     return names.settled(replace(contents, frame=pd.DataFrame(series)))
 

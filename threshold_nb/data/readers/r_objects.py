@@ -52,12 +52,11 @@ class Parser:
     `encoding` is that of the strings that R has not marked with one.
     """
 
-    def __init__(self, content: bytes, encoding: str | None, name: str) -> None:
+    def __init__(self, content: bytes, encoding: str | None) -> None:
         self._file = io.BytesIO(content)
         if content.startswith(b"RD"):  # a workspace
             self._file.readline()
         self._is_ascii = self._file.readline().startswith(b"A")
-        self._name = name
         self._expanded = 0
         self._references: list[RObject] = []
         version = self._numbers(INTEGER, 3)[0]
@@ -120,7 +119,7 @@ class Parser:
         if form.startswith("compact_"):
             count, first, step = state.values
             self._expanded += 8 * int(count)
-            limits.check_size(self._name, rows=int(count), size=self._expanded)
+            limits.check_size(rows=int(count), size=self._expanded)
             values = first + step * np.arange(count)
         elif form == "deferred_string":
             values = _as_character(state.values[0][1])

@@ -1,6 +1,7 @@
 """What every reader is given, and what it gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ import pandas as pd
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.columns.origin import Origin, Step
 from threshold_nb.data.doubts.doubt import Doubt
-from threshold_nb.errors import InputError
+from threshold_nb.errors import FileFault, InputError
 from threshold_nb.phrasing import folded, listed, quoted
 from threshold_nb.wording import KEY
 
@@ -64,9 +65,7 @@ class Contents(Origin):
         return self
 
 
-def table_named(
-    wanted: str | int | None, names: Sequence[str], noun: str, file: str, notes: list[str]
-) -> str:
+def table_named(wanted: str | int | None, names: Sequence[str], noun: str) -> str:
     """The sheet or table that `sheet` means: by its name, in any case, or by its number from 1."""
     meant = list(names)
     if wanted is not None:
@@ -77,22 +76,27 @@ def table_named(
         numbered = [name for number, name in enumerate(names, 1) if str(number) == text]
         meant = [text] if text in names else alike or numbered
     if not names:
-        raise InputError(f"File {quoted(file)} holds no data frame. Save one in it.")
+        raise FileFault("holds no data frame. Save one in it.")
     if len(meant) != 1:
         lacks = "" if meant else f" no {noun} {quoted(wanted)}, but"
-        raise InputError(
-            f"File {quoted(file)} has{lacks} the {noun}{'s' if names[1:] else ''} "
-            f"{listed([*map(quoted, names)], 20)}. Say which, as in "
-            f"{KEY.sheet} = {quoted(names[0])}."
-        )
-    if names[1:]:
-        notes.append(f"{noun.capitalize()} {quoted(meant[0])} was read.")
+        held = f"{noun}{'s' if names[1:] else ''} {listed([*map(quoted, names)], 20)}"
+        example = f"{KEY.sheet} = {quoted(names[0])}"
+        raise FileFault(f"has{lacks} the {held}. Say which, as in {example}.")
     return meant[0]
 
 
-def damaged(name: str, cause: object) -> InputError:
+def damaged(cause: object) -> FileFault:
     """The refusal of a file that is corrupt or cut short, with the cause in brackets."""
     reason = " ".join(str(cause).split())[:200].rstrip(".")
-    return InputError(
-        f"File {quoted(name)} is damaged or cut short ({reason}). Copy or export it again."
-    )
+    return FileFault(f"is damaged or cut short ({reason}). Copy or export it again.")
+
+
+@contextmanager
+def parsing() -> Iterator[None]:
+    """Refuse as damaged a file on which a parser fails. No parser lists the ways that it may."""
+    try:
+        yield
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in a library's Rust is no `Exception`
+        raise damaged(error) from error

@@ -14,7 +14,7 @@ _WORDS = "(grand )?totals?|sum|summe|gesamt|mean|average|mittelwert|median|sd|mi
 _MOST_BELOW = 10  # rows under a summary that are looked past
 
 
-def check_no_totals(frame: pd.DataFrame, name: str) -> None:
+def check_no_totals(frame: pd.DataFrame) -> None:
     """Refuse a table that ends in a row of totals or means, with or without footnotes below."""
     if frame.empty:
         return
@@ -27,10 +27,7 @@ def check_no_totals(frame: pd.DataFrame, name: str) -> None:
             return
         end -= 1
     which = "The last row" if end == len(frame) else f"Row {end:,}"
-    raise InputError(
-        f"{which} of {quoted(name)} looks like a summary of the others: {sign}. Remove any such "
-        "rows."
-    )
+    raise InputError(f"{which} looks like a summary of the others: {sign}. Remove any such rows.")
 
 
 def _sign_of_summary(frame: pd.DataFrame) -> str:

@@ -3,16 +3,13 @@
 import io
 import re
 import zipfile
-import zlib
 from collections import Counter
 from dataclasses import dataclass
 from functools import reduce
 from xml.etree import ElementTree
 
 from threshold_nb.data.readers import limits
-from threshold_nb.data.readers.source import damaged
-from threshold_nb.errors import InputError
-from threshold_nb.phrasing import quoted
+from threshold_nb.errors import FileFault
 
 _CELL = re.compile(rb"""[<:]c\s(?=[^<>]*[^/<>]>)[^<>]*?\br=["']([A-Za-z]{1,7})([0-9]{1,10})["']""")
 _SHARED = re.compile(rb"""\st=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]{1,10})<""")
@@ -28,53 +25,40 @@ class Worksheet:
     uncalculated: str = ""  # the first such cell, as in D4
 
 
-def worksheets(content: bytes, name: str) -> dict[str, Worksheet]:
+def worksheets(content: bytes) -> dict[str, Worksheet]:
     """Each sheet of an xlsx file, by name. One that is too large is refused.
 
     Call it before calamine: a small file can stand for billions of cells.
     """
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            limits.check_size(name, size=sum(part.file_size for part in archive.infolist()))
-            parts = {part.lower().removeprefix("xl/"): part for part in archive.namelist()}
-            if "workbook.xml" not in parts:
-                raise InputError(
-                    f"File {quoted(name)} is a zip archive, and no workbook. Unpack it."
-                )
-            book = archive.read(parts["workbook.xml"])
-            links = ElementTree.fromstring(archive.read(parts["_rels/workbook.xml.rels"]))
-            paths = {k.get("Id"): re.sub("^/?xl/", "", k.get("Target", "").lower()) for k in links}
-            strings = (
-                archive.read(parts["sharedstrings.xml"]) if "sharedstrings.xml" in parts else b""
-            )
-            lengths = dict(enumerate(map(len, strings.split(b"si>")[1::2])))
-            sheets = {}
-            for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
-                link = next(value for key, value in sheet.items() if key.endswith("}id"))
-                xml = archive.read(parts[paths[link]]) if paths.get(link) in parts else b""
-                _check_size(xml, lengths, name)
-                # A program that calculates nothing asks Excel to, and stores 0 or nothing.
-                blank = _NO_RESULT.search(xml) if b"fullCalcOnLoad" in book else None
-                cell = blank[1].decode() if blank else ""
-                sheets[sheet.get("name", "")] = Worksheet(len(_HIDDEN.findall(xml)), cell)
-            return sheets
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,
-        ValueError,
-        OSError,
-        KeyError,
-        SyntaxError,
-    ) as error:
-        raise damaged(name, error) from None
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    limits.check_size(size=sum(part.file_size for part in archive.infolist()))
+    parts = {part.lower().removeprefix("xl/"): part for part in archive.namelist()}
+    if "workbook.xml" not in parts:
+        raise FileFault("is a zip archive, and no workbook. Unpack it.")
+
+    def part(path: str) -> bytes:
+        return archive.read(parts[path]) if path in parts else b""
+
+    book = part("workbook.xml")
+    links = ElementTree.fromstring(part("_rels/workbook.xml.rels"))
+    paths = {k.get("Id"): re.sub("^/?xl/", "", k.get("Target", "").lower()) for k in links}
+    lengths = dict(enumerate(map(len, part("sharedstrings.xml").split(b"si>")[1::2])))
+    sheets = {}
+    for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        xml = part(paths.get(link, ""))
+        _check_size(xml, lengths)
+        # A program that calculates nothing asks Excel to, and stores 0 or nothing.
+        blank = _NO_RESULT.search(xml) if b"fullCalcOnLoad" in book else None
+        cell = blank[1].decode() if blank else ""
+        sheets[sheet.get("name", "")] = Worksheet(len(_HIDDEN.findall(xml)), cell)
+    return sheets
 
 
-def _check_size(xml: bytes, lengths: dict[int, int], name: str) -> None:
+def _check_size(xml: bytes, lengths: dict[int, int]) -> None:
     """`lengths` are those of the workbook's shared strings, each of which may fill many cells."""
     uses = Counter(match[1] for match in _SHARED.finditer(xml))
-    limits.check_size(name, size=sum(lengths.get(int(k), 0) * times for k, times in uses.items()))
+    limits.check_size(size=sum(lengths.get(int(k), 0) * times for k, times in uses.items()))
     columns = set[bytes]()
     last_row = 0
     for cell in _CELL.finditer(xml):
@@ -84,8 +68,7 @@ def _check_size(xml: bytes, lengths: dict[int, int], name: str) -> None:
         (reduce(lambda n, c: 26 * n + c - 64, letters, 0) for letters in columns), default=0
     )
     if width * last_row > limits.SHEET_CELLS:
-        raise InputError(
-            f"A sheet of {quoted(name)} spans {last_row:,} rows and {width:,} columns, and the "
-            f"limit is {limits.SHEET_CELLS:,} cells. Delete any stray cells far from the data, or "
-            "save it as CSV."
+        raise FileFault(
+            f"has a sheet that spans {last_row:,} rows and {width:,} columns, and the limit is "
+            f"{limits.SHEET_CELLS:,} cells. Delete any stray cells far from the data."
         )

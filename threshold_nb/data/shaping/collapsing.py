@@ -137,7 +137,7 @@ def _spread_columns(
     groups = _Groups.by_subject(subjects)
     codes, levels = names.levels()
     wanted = [k for k, level in enumerate(levels) if only is None or folded(level) in only]
-    limits.check_size(name, columns=len(wanted), size=8 * len(wanted) * groups.count)
+    limits.check_size(columns=len(wanted), size=8 * len(wanted) * groups.count)
     place = np.full(len(levels) + 1, -1)
     place[wanted] = np.arange(len(wanted))
     rows = np.flatnonzero(place[codes] >= 0)

@@ -1,7 +1,5 @@
 """The steps that shape one file, in their order. Each is recorded, with its rows."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,17 +22,6 @@ from threshold_nb.phrasing import counted, listed, quoted
 from threshold_nb.wording import DATA_KEY, KEY
 
 
-@contextmanager
-def within(name: str) -> Iterator[None]:
-    """Make any refusal in the block name this file, unless it does already."""
-    try:
-        yield
-    except InputError as error:
-        if quoted(name) in str(error):
-            raise
-        raise error.within(f"In {quoted(name)}") from None
-
-
 def as_read(table: Contents, keys: DataFile, is_transposed: bool) -> Contents:
     """The table with its subjects in rows, its missing codes applied, and its dates in one form."""
     name = Path(keys.path).name
@@ -47,7 +34,7 @@ def as_read(table: Contents, keys: DataFile, is_transposed: bool) -> Contents:
         table.record(name, "header", f"Took the column names from {lines} {listed(keys.header)}")
     if keys.transpose:
         if not is_transposed:
-            table = _transposed(table, keys.id or "USUBJID", name)
+            table = _transposed(table, keys.id or "USUBJID")
         before = table.frame.shape[1] - 1
         table.record(name, "transpose", "Made a row of each subject's column", before)
     if keys.missing:
@@ -78,13 +65,13 @@ def shaped(table: Contents, keys: DataFile, is_joined: bool) -> Contents:
     return table
 
 
-def _transposed(table: Contents, identifier: str, name: str) -> Contents:
+def _transposed(table: Contents, identifier: str) -> Contents:
     """For a file whose values have their types already. Its first column names its rows."""
     frame = table.frame
     header = [str(label) for label in table.frame.columns]
-    limits.check_size(name, columns=len(frame))
-    first = first_subject(header, table.notes, name)
-    names = Names.of(["" if pd.isna(cell) else text_of(cell) for cell in frame.iloc[:, 0]], name)
+    limits.check_size(columns=len(frame))
+    first = first_subject(header, table.notes)
+    names = Names.of(["" if pd.isna(cell) else text_of(cell) for cell in frame.iloc[:, 0]])
     turned = pd.DataFrame(frame.iloc[:, first:].to_numpy().T, columns=names.unique).infer_objects()
     turned = with_subjects(turned, header[first:], identifier)
     return names.settled(replace(table, frame=turned, labels={}, value_labels={}))
