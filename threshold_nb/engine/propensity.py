@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
@@ -62,6 +61,8 @@ def calibrated(weights: Floats, x: Floats, means: Floats) -> Floats:
     They have the same sum. Where no weights could do it, a slight ridge keeps them finite, and
     the means are only approached.
     """
+    from scipy.optimize import minimize  # it is slow to load
+
     spread = x.std(axis=1)
     centred = (x - means[:, None])[spread > 0] / spread[spread > 0, None]
     log_weights = np.log(weights)

@@ -5,7 +5,6 @@ from functools import reduce
 from typing import Self
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import gammaln
 
 from threshold_nb.engine.arrays import Flags, Floats, Ints
@@ -63,6 +62,8 @@ class TwoRates:
 
         Those are the differences that the score test just rejects.
         """
+        from scipy.optimize import brentq  # it is slow to load
+
         if not len(self.n):
             return np.nan, np.nan, np.nan
         estimate = float(self._weights @ self._gaps / self._weights.sum())

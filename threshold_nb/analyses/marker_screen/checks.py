@@ -75,12 +75,12 @@ def prepare(settings: MarkerScreenSettings, data: Dataset) -> ScreenSet:
     _check_roles(settings, data, subjects, names)
     sources = dict[str, Source]()
     rows = list[Floats]()
-    for name in sorted(names):
+    for column in data.columns(sorted(names)):
         try:
             with naming_rows("some rows"):  # so that their order changes nothing in the result
-                in_column = list(_markers_in(settings, data.column(name), subjects))
+                in_column = list(_markers_in(settings, column, subjects))
         except InputError as error:
-            unread.append((name, str(error)))
+            unread.append((column.name, str(error)))
             continue
         sources |= {name: source for name, source, _ in in_column}
         rows += [values for _, _, values in in_column]

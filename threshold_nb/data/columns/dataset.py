@@ -1,7 +1,7 @@
 """A DataFrame's columns, found by the names that the user gave."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -59,12 +59,24 @@ class Dataset:
         place = self.place(name, key)
         exact_name = self.names[place]
         if exact_name not in self.used:
-            label = self.origin.labels.get(exact_name)
-            column = Column.of(self._frame.iloc[:, place], exact_name, label and str(label))
-            self.used[exact_name] = replace(
-                column, value_labels=self.origin.value_labels.get(exact_name, {})
-            )
+            self._use(exact_name, self._frame.iloc[:, place])
         return self.used[exact_name]
+
+    def columns(self, names: Sequence[str]) -> list[Column]:
+        """What `column` gives for each of these exact names, found sooner if they are thousands."""
+        wanted = set(names)
+        every = zip(self.names, self._frame.items(), strict=True)
+        series = {name: values for name, (_, values) in every if name in wanted}
+        for name in names:
+            if name not in self.used:
+                self._use(name, series.pop(name))
+        return [self.used[name] for name in names]
+
+    def _use(self, name: str, series: "pd.Series[Any]") -> None:
+        label = self.origin.labels.get(name)
+        column = Column.of(series, name, label and str(label))
+        value_labels = self.origin.value_labels.get(name)
+        self.used[name] = replace(column, value_labels=value_labels) if value_labels else column
 
     def look_up(self, question: str, rows: Flags, look: Callable[[pd.DataFrame], Any]) -> Any:
         """What `look` finds, as JSON values, in all the columns of these rows.

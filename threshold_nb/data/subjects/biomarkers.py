@@ -87,9 +87,11 @@ def readings(column: Column, rule: LimitRule | None) -> Readings:
 
     If there are any such values and no rule, they are refused.
     """
-    limits = {k: limit for k, word in enumerate(column.words or ()) if (limit := limit_in(word))}
+    if column.words is None:
+        return Readings(column.numbers(), np.zeros(len(column.values), bool))
+    limits = {k: limit for k, word in enumerate(column.words) if (limit := limit_in(word))}
     beyond = np.isin(column.values, list(limits))
-    if column.words is None or not beyond.any():
+    if not beyond.any():
         return Readings(_numbers(column), beyond)
     values = np.full(len(beyond), np.nan)
     values[~beyond] = _numbers(column.take(~beyond))
@@ -131,8 +133,7 @@ def _stated(column: Column, place: int, present: list[Limit], limit: Limit) -> f
 
 
 def _numbers(column: Column) -> Floats:
-    if column.words is None:
-        return column.numbers()
+    assert column.words is not None
     plain = replace(column, words=tuple(map(without_percent, column.words)))
     remedy = ""
     if len(column.levels()[1]) <= _FEW:

@@ -44,7 +44,7 @@ class Hazards:
 
     def means(self, x: Floats) -> Floats:
         """The weighted mean of each column over each slot's risk set."""
-        return over_risk_sets(self.outcome, x * self.weight) * self.jump
+        return over_risk_sets(self.outcome, x, self.weight) * self.jump
 
     def information(self, x: Floats, means: Floats, by_slot: Floats | None = None) -> Floats:
         """The sum over slots of the columns' covariance, each slot times `by_slot` if given."""

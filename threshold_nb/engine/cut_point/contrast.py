@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from threshold_nb.engine.arrays import Flags, Floats
@@ -133,6 +132,7 @@ class _ShiftedTest:
 
     def value_at(self, z: float) -> float:
         """The value at which the statistic is `z`, found by walking out from 0."""
+        from scipy.optimize import brentq  # it is slow to load
 
         def gap(value: float) -> float:
             difference = self.z(value) - z

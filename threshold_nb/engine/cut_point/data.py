@@ -107,7 +107,7 @@ class CutPointData:
         """The number of subjects."""
         return self.covariates.shape[1] if self.subject is None else int(self.subject.max()) + 1
 
-    @property
+    @cached_property
     def information(self) -> int:
         """What limits the terms that a model can bear: the events, the rarer response, or n."""
         return int(min(map(np.count_nonzero, self.regression.needs()), default=self.size))
@@ -175,11 +175,15 @@ class CutPointData:
 
     def comparable(self, marker: Ranks, cuts: Ints) -> Flags:
         """Whether the arms can be compared on both sides of each cut."""
-        usable = np.ones(len(cuts), bool)
-        if self.treated is not None:
-            for rows in (self.treated, ~self.treated, *self.regression.needs()):
-                levels = np.sort(marker.level[rows])
-                fewest = self.regression.fewest
-                below = levels.searchsorted(cuts, "right")
-                usable &= (fewest <= below) & (below <= len(levels) - fewest)
-        return usable
+        if self.treated is None:
+            return np.ones(len(cuts), bool)
+        fewest = self.regression.fewest
+        first = 0  # the lowest cut that leaves enough of every kind of row below it
+        end = len(marker.values)  # and the lowest that leaves too few above
+        for rows in (self.treated, ~self.treated, *self.regression.needs()):
+            levels = np.sort(marker.level[rows])
+            if len(levels) < fewest:
+                return np.zeros(len(cuts), bool)
+            first = max(first, levels[fewest - 1])
+            end = min(end, levels[-fewest])
+        return (first <= cuts) & (cuts < end)

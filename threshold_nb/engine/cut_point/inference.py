@@ -72,21 +72,27 @@ def analyse(
         return scorer.null, None
     redrawn = Redrawn.of(trial, marker, grid[usable], scorer.null, units.order)
 
-    def by_normal_draws() -> float:
-        if trial.treated is None:
-            return critical_value_over(scores.by_unit[usable], confidence, seed, job)
-        return critical_value_over_cuts(trial, marker, grid, units, confidence, seed, job)
+    def of_the_sides() -> float:
+        """The critical value at which the sides' intervals hold at every cut that was searched."""
+        values = [normal_critical_value(confidence)]
+        if searched and trial.treated is None:
+            values.append(critical_value_over(scores.by_unit[usable], confidence, seed, job))
+        elif searched:
+            values.append(
+                critical_value_over_cuts(trial, marker, grid, units, confidence, seed, job)
+            )
+        if searched and redrawn:
+            values.append(
+                critical_value_of("residuals", redrawn.largest_error, confidence, seed, job)
+            )
+        return max(values)
 
     with SideBySide(job if searched else Job()) as work:
-        # The critical values at which the sides' intervals hold at every cut that was searched.
-        widened = [work.start(by_normal_draws)] if searched else []
-        if searched and redrawn:
-            how = "residuals", redrawn.largest_error, confidence, seed, job
-            widened.append(work.start(critical_value_of, *how))
+        pending = work.start(of_the_sides)
         drawn = Drawn.of(trial, scores, smooth, redrawn, resamples, seed, confidence, job)
         profile = Profile(grid, np.where(usable, scores.z, np.nan))
         profile = profile.refined(scorer, candidates, confidence, job)
-        critical_value = max([normal_critical_value(confidence), *(wait() for wait in widened)])
+        critical_value = pending()
     cut = profile.cuts[[profile.best]]
     trend = trend_beyond_step(scorer.at(cut, job), smooth)
     z = float(profile.z[profile.best])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import ceil, floor
 from typing import Self
 
 import numpy as np
@@ -47,8 +48,7 @@ class Ranks:
     def cuts_within(self, shares: tuple[float, float]) -> Ints:
         """Every cut between these two quantiles."""
         low, high = self.quantiles(np.array(shares))
-        cuts = np.arange(len(self.values) - 1)
-        return np.flatnonzero((cuts >= low) & (cuts <= high))
+        return np.arange(ceil(low), min(floor(high) + 1, len(self.values) - 1))
 
     def divisions(self) -> list[Ints]:
         """Ways of putting the rows in ordered bands, between any two of which a cut could lie."""

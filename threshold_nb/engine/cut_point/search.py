@@ -63,7 +63,9 @@ def spaced(candidates: Ints, shares: Floats, most: int) -> Ints:
     if len(candidates) <= most:
         return candidates
     at_cuts = shares[candidates]
-    return np.unique(candidates[at_cuts.searchsorted(np.linspace(at_cuts[0], at_cuts[-1], most))])
+    is_taken = np.zeros(len(candidates), bool)
+    is_taken[at_cuts.searchsorted(np.linspace(at_cuts[0], at_cuts[-1], most))] = True
+    return candidates[is_taken]
 
 
 @dataclass(frozen=True)

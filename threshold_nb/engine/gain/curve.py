@@ -1,7 +1,6 @@
 """The best estimate of the gain along a biomarker, if the gain does not fall."""
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from threshold_nb.engine.arrays import Floats, Ints
 
@@ -14,5 +13,7 @@ def by_level(values: Floats, level: Ints) -> tuple[Ints, Floats]:
 
 def rising_curve(smooth: Floats, level: Ints) -> tuple[Ints, Floats]:
     """The nearest curve to each subject's smooth gain that never falls, at each level."""
+    from scipy.optimize import isotonic_regression  # it is slow to load
+
     levels, heights = by_level(smooth, level)
     return levels, isotonic_regression(heights, weights=np.bincount(level)[levels]).x

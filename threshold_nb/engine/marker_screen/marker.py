@@ -123,9 +123,7 @@ class MarkerScorer:
         self, cuts: Ints, trial: CutPointData, marker: Ranks, null: Model, rows: Ints
     ) -> Scored:
         """Score these cuts. `trial` holds only the `rows` of the whole that have the marker."""
-        columns = np.where(
-            marker.level[null.rows] > cuts[:, None], trial.multiplier[null.rows], 0.0
-        )
+        columns = (marker.level[null.rows] > cuts[:, None]) * trial.multiplier[null.rows]
         scores, model_variance, cross = null.efficient_scores(columns)
         # Fitting the null model shrinks the residuals where a side is small, and draws from them
         # would be too small. Far out in the tail, where a screen ends, that doubles its errors.

@@ -22,7 +22,7 @@ _STEP = 0.005  # the width of a bin, in the histogram of the drawn statistics
 _BINS = 4000
 _TIE = 1e-4  # a draw this close to a statistic has reached it, for all that its rounding shows
 BLOCK = 300  # markers
-_AT_ONCE = 10  # markers in a matrix product, which is slow with the few rows of one
+_AT_ONCE = 20  # markers in a matrix product, which is slow with the few rows of one
 _MOST_SCORES = 8_000_000  # in a block, which bounds its memory
 _WORTH_PROCESSES = 2_000_000  # markers times subjects: with fewer, starting them costs more
 

@@ -18,13 +18,12 @@ def padded(variables: int) -> int:
     return -(-variables // LANES) * LANES
 
 
-def over_risk_sets(outcome: CoxOutcome, values: Floats) -> Floats:
-    """For each variable (a row of `values`) and slot, the sum over those at risk."""
+def over_risk_sets(outcome: CoxOutcome, values: Floats, weight: Floats | float = 1.0) -> Floats:
+    """For each variable (a row of `values`) and slot, the weighted sum over those at risk."""
     outcome = outcome.by_stratum()
-    lanes = np.require(values, float, ["C", "W"])
-    spare = padded(len(values)) - len(values)
-    if spare:
-        lanes = np.concatenate([lanes, np.zeros((spare, values.shape[1]))])
+    lanes = np.empty((padded(len(values)), values.shape[1]))
+    np.multiply(values, weight, out=lanes[: len(values)])
+    lanes[len(values) :] = 0
     out = np.empty((len(lanes), len(outcome.failed) + 1))
     _over_risk_sets(outcome, lanes, np.empty(len(lanes)), out)
     return out[: len(values), :-1]

@@ -13,7 +13,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 from scipy.special import chdtri
 
 from threshold_nb.engine.arrays import Flags, Floats
@@ -206,6 +205,8 @@ def _joined(pieces: list[tuple[float, float]]) -> list[tuple[float, float]]:
 
 def _end(cuts: Floats, inner: int, outer: int, excess: Callable[[float], float] | None) -> float:
     """Where the profile leaves the set, between a point inside it and its neighbour outside."""
+    from scipy.optimize import brentq  # it is slow to load
+
     if excess is None or not 0 <= outer < len(cuts) or excess(cuts[inner]) >= 0:
         return float(cuts[inner])
     if excess(cuts[outer]) <= 0:
