@@ -4,6 +4,7 @@ import signal
 import tempfile
 import threading
 import time
+import zipfile
 from pathlib import Path
 
 import psutil
@@ -12,6 +13,7 @@ import pytest
 import threshold_nb as tnb
 from tests.plans import own_template
 from tests.trials import analysis, simulated
+from threshold_nb.report.bitmaps import EarlyBitmaps
 from threshold_nb.report.kernel_manager import PinnedManager
 from threshold_nb.report.notebook_format import nbformat
 from threshold_nb.report.outputs import results_shown
@@ -93,7 +95,7 @@ def after_the_first_notebook(monkeypatch, act):
 
 def test_a_kernel_that_dies_between_notebooks_is_an_error_and_no_hang(kernels, monkeypatch):
     after_the_first_notebook(monkeypatch, lambda: kernels[0].kill())
-    with pytest.raises(tnb.Error, match=r'kernel for the template "response-summary.ipynb" stop'):
+    with pytest.raises(tnb.Error, match=r'"response-summary.ipynb" .* the kernel exited'):
         render(THREE)
     assert not Path("out").exists()
 
@@ -121,3 +123,34 @@ def test_cancelling_stops_a_running_cell_whatever_it_does_on_sigterm(kernels, ha
     with pytest.raises(tnb.Error, match="cancelled"):
         render(analysis(template=own_template(cell)), simulated(), cancel=OnceItRuns())
     assert time.time() - Path("running").stat().st_mtime < 20
+
+
+def test_figures_that_are_rasterised_early_are_the_same_pictures(monkeypatch):
+    made_early, add = set(), EarlyBitmaps.add
+
+    def watched(self, drawings):
+        add(self, drawings)
+        made_early.update(self.made.values())
+
+    def pictures(jobs):
+        plan = tnb.Plan(analyses=[SURVIVAL.replace(subgroups=["sex"])])
+        tnb.render(plan, tnb.demo_trial(), out="out", formats="docx", jobs=jobs)
+        with zipfile.ZipFile("out/report.docx") as word:
+            return {word.read(name) for name in word.namelist() if name.endswith(".png")}
+
+    monkeypatch.setattr(EarlyBitmaps, "add", watched)
+    with_one_core = pictures(1)
+    assert not made_early
+    assert pictures(2) == with_one_core
+    assert made_early & with_one_core
+
+
+def test_a_figure_that_lacks_a_letter_is_left_for_the_document_to_warn_of():
+    def drawing(text):
+        size = 'width="90" height="20"'
+        return f'<svg xmlns="http://www.w3.org/2000/svg" {size}><text y="15">{text}</text></svg>'
+
+    early = EarlyBitmaps()
+    early.add([drawing("Drug")])
+    early.add([drawing("Drug"), drawing("\ue000")])
+    assert list(early.made) == [drawing("Drug")]

@@ -179,10 +179,13 @@ def report(
     with ExitStack() as stack:
         try:
             stack.enter_context(ending_cleanly())
+            spare = stack.enter_context(ExitStack())
+            spare.enter_context(spare_kernel(not (screen or jobs == 1)))
             from threshold_nb.plan.overrides import load_with
 
             loaded = load_with(plan, changes or [])
-            stack.enter_context(spare_kernel(not (screen or loaded.for_each or jobs == 1)))
+            if loaded.for_each:  # its workers start their own
+                spare.close()
             from threshold_nb.cli.running import report_plan
             from threshold_nb.runs.single.run import Output
 

@@ -1,7 +1,7 @@
 """Figures as bitmaps, for Office files. Those draw an SVG's text badly, so Typst sets it."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from PIL import Image
@@ -52,9 +52,30 @@ def bitmaps_of(
     blocks = document.blocks if only is None else only
     figures = (block.svg for block in blocks if isinstance(block, FigureBlock))
     drawings = [*filter(None, [document.logo]), *figures]
-    made = document.bitmaps
-    wanted = [svg for svg in dict.fromkeys(drawings) if svg not in made]
-    if wanted:
-        pages = typeset(_PICTURES, wanted, warnings, format="png", ppi=DOTS)
-        made.update(zip(wanted, [pages] if isinstance(pages, bytes) else pages, strict=True))
-    return {svg: Bitmap(made[svg]) for svg in drawings}
+    wanted = [svg for svg in dict.fromkeys(drawings) if svg not in document.bitmaps]
+    document.bitmaps.update(_rasterised(wanted, warnings))
+    return {svg: Bitmap(document.bitmaps[svg]) for svg in drawings}
+
+
+class EarlyBitmaps:
+    """Bitmaps that are made on a spare core, while a notebook draws its later figures."""
+
+    def __init__(self) -> None:
+        self.made: dict[str, bytes] = {}  # by their SVG
+        self._tried = set[str]()
+
+    def add(self, drawings: Iterable[str]) -> None:
+        """Make those that are new. One that needs a warning is left for the document to make."""
+        new = [svg for svg in drawings if svg not in self._tried]
+        self._tried.update(new)
+        warnings: list[str] = []
+        made = _rasterised(new, warnings)
+        if not warnings:
+            self.made |= made
+
+
+def _rasterised(drawings: list[str], warnings: list[str]) -> dict[str, bytes]:
+    if not drawings:
+        return {}
+    pages = typeset(_PICTURES, drawings, warnings, format="png", ppi=DOTS)
+    return dict(zip(drawings, [pages] if isinstance(pages, bytes) else pages, strict=True))

@@ -16,6 +16,7 @@ from threshold_nb.report.document import Document
 
 _USUAL = ("html", "pdf", "docx")
 _ALL = ("html", "pdf", "docx", "rtf", "pptx")
+WITH_BITMAPS = {"docx", "rtf", "pptx"}
 REPORT_FILES = [f"report.{name}" for name in _ALL]
 DISPLAYS = "displays"  # the folder with a file for each table and figure
 DISPLAY_LIST = "displays.csv"  # which a later report reads, to know which files there are ours

@@ -27,6 +27,27 @@ class _Adopting(LocalProvisioner):
         self.pgid = process.pid
         return self.connection_info
 
+    async def kill(self, restart: bool = False) -> None:
+        """It also waits, where Jupyter would look only every tenth of a second."""
+        await super().kill(restart)
+        if self.process:
+            self.process.wait()
+
+
+class _LastingClient(AsyncKernelClient):
+    """Serves every notebook of a kernel, since greeting one takes a fifth of a second."""
+
+    _is_ready = False
+
+    def start_channels(self, *arguments: Any, **options: Any) -> None:
+        if not self._is_ready:
+            super().start_channels(*arguments, **options)
+
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
+        if not self._is_ready:
+            await super().wait_for_ready(timeout)
+            self._is_ready = True
+
 
 class PinnedManager(AsyncKernelManager):
     """Manages a kernel on this interpreter. An installed one might be another environment's."""
@@ -40,7 +61,8 @@ class PinnedManager(AsyncKernelManager):
             env=environment() | settings,
             language="python",
         )
-        self._clients: list[AsyncKernelClient] = []
+        self.client_factory = _LastingClient
+        self._client: AsyncKernelClient | None = None
         if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
             self.transport = "ipc"
             self.ip = str(scratch / "kernel")
@@ -58,18 +80,15 @@ class PinnedManager(AsyncKernelManager):
 
     # AsyncKernelManager narrows its base's type in the same way.
     def client(self, **options: Any) -> AsyncKernelClient:  # type: ignore[override]
-        """A new client, kept for `close_clients`: papermill leaves each notebook's open."""
-        self._clients.append(super().client(**options))
-        return self._clients[-1]
-
-    def close_clients(self) -> None:
-        """Free their sockets, once a notebook has run."""
-        while self._clients:
-            self._clients.pop().stop_channels()
+        """The kernel's one client. papermill asks for each notebook, and never closes it."""
+        self._client = self._client or super().client(**options)
+        return self._client
 
     async def end(self, at_once: bool) -> None:
         """Stop the kernel, if it still runs, and remove its files."""
         try:
+            if self._client:
+                self._client.stop_channels()
             if await self.is_alive():
                 await self.shutdown_kernel(now=at_once)
         finally:

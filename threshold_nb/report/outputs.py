@@ -43,11 +43,19 @@ def shown_blocks(
 
 def results_shown(notebook: NotebookNode) -> list[tuple[dict[str, Any], str]]:
     """For each result that the notebook displays: its settings, and the digest of its data."""
+    results = (payload for payload in _payloads(notebook) if "settings" in payload)
+    return [(payload["settings"], payload["digest"]) for payload in results]
+
+
+def drawings_shown(notebook: NotebookNode) -> list[str]:
+    """The SVG of each figure of ours that it has displayed so far."""
+    blocks = (block for payload in _payloads(notebook) for block in payload.get("blocks", ()))
+    return [block["svg"] for block in blocks if "svg" in block]
+
+
+def _payloads(notebook: NotebookNode) -> Iterator[dict[str, Any]]:
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
-    payloads = (output.get("data", {}).get(MIME_TYPE, {}) for output in outputs)
-    return [
-        (payload["settings"], payload["digest"]) for payload in payloads if "settings" in payload
-    ]
+    return (output.get("data", {}).get(MIME_TYPE, {}) for output in outputs)
 
 
 def _output_blocks(output: NotebookNode, place: str, warnings: list[str]) -> list[Block]:

@@ -25,6 +25,7 @@ class Session:
 
     def __init__(self, scratch: Path, home: Path | None, cores: int) -> None:
         self.scratch = scratch
+        self.latest: NotebookNode | None = None  # the notebook that runs, or that ran last
         self._home = home
         self._cores = cores
         # On a thread, papermill leaves the caller's signal handlers and event loop alone.
@@ -33,6 +34,7 @@ class Session:
 
     def run(self, notebook: NotebookNode, watch: Callable[[], None]) -> None:
         """Fill in the notebook's outputs. `watch` is called often, and stops it by raising."""
+        self.latest = notebook
         running = self._thread.submit(self._run_cells, notebook)
         try:
             while not wait([running], 0.1).done:
@@ -62,18 +64,15 @@ class Session:
             PinnedManager(self.scratch, self._home is None, self._cores),
         )
         _, manager = self._started
-        try:
-            papermill_engines.execute_notebook_with_engine(
-                None,
-                notebook,
-                kernel_name="python3",
-                progress_bar=False,
-                start_timeout=300,
-                km=manager,
-                resources={"metadata": {"path": str(self._home or self.scratch)}},
-            )
-        finally:
-            manager.close_clients()
+        papermill_engines.execute_notebook_with_engine(
+            None,
+            notebook,
+            kernel_name="python3",
+            progress_bar=False,
+            start_timeout=300,
+            km=manager,
+            resources={"metadata": {"path": str(self._home or self.scratch)}},
+        )
 
     def _terminate(self, by_force: bool) -> None:
         if self._started:

@@ -70,11 +70,17 @@ def warm_up() -> None:
     import threshold_nb.analyses.base.result
     import threshold_nb.analyses.registry
     import threshold_nb.data.reading  # noqa: F401
+    from threshold_nb.displays.canvas import Canvas
     from threshold_nb.displays.figure import Figure
+    from threshold_nb.displays.wrapping import label
     from threshold_nb.engine.survival.follow_up import FollowUp
 
     FollowUp.of(np.ones(1), np.ones(1, bool)).outcome(efron=True)  # numba sets itself up
-    _ = Figure("", "", lambda canvas: None).svg
+
+    def draw(canvas: Canvas) -> None:
+        canvas.subplots().set_title(label("Each face", bold=True) + label("is measured"))
+
+    _ = Figure("", "", draw).svg
 
 
 def _wait_and_serve() -> None:

@@ -11,9 +11,11 @@ from threshold_nb.analyses.base.result import gist_of
 from threshold_nb.engine.resampling import Job
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.assembly import assemble
-from threshold_nb.report.formats import rendered, renderer
+from threshold_nb.report.bitmaps import EarlyBitmaps
+from threshold_nb.report.formats import WITH_BITMAPS, rendered, renderer
 from threshold_nb.report.notebook import load_template, notebook_bytes
-from threshold_nb.report.outputs import shown_blocks
+from threshold_nb.report.notebook_format import NotebookNode
+from threshold_nb.report.outputs import drawings_shown, shown_blocks
 from threshold_nb.report.parts import Part
 from threshold_nb.report.pictures import logo_from
 from threshold_nb.report.results import MARKERS_FILE, markers_csv, results_csv, results_json
@@ -52,17 +54,20 @@ def build(
     on_stage: OnStage = str,
 ) -> ReportFiles:
     """Fit the plan's analyses, run their templates, and make every file of the report."""
+    early = EarlyBitmaps()
 
-    def load_renderers() -> None:
+    def meanwhile(running: NotebookNode) -> None:
         for name in options.formats:
-            renderer(name)
+            renderer(name)  # which loads its libraries
+        if WITH_BITMAPS.intersection(options.formats):
+            early.add(drawings_shown(running))
 
     now = datetime.now(UTC)
     check_folder(plan.style.templates)
     logo = logo_from(Path(plan.style.logo)) if plan.style.logo else None
     templates = [load_template(template_path(analysis)) for analysis in plan.analyses]
     on_stage(f"Running {'the analysis' if len(inputs) == 1 else f'{len(inputs)} analyses'}")
-    done = fit_and_show(plan, inputs, templates, job, options.scratch, meanwhile=load_renderers)
+    done = fit_and_show(plan, inputs, templates, job, options.scratch, meanwhile)
     remarks: list[str] = []
     parts = [
         _part(analysis, given, shown, remarks)
@@ -71,6 +76,7 @@ def build(
     on_stage("Setting the pages")
     results = [part.result for part in parts]
     document = assemble(plan, parts, logo, now)
+    document.bitmaps.update(early.made)
     files = rendered(document, options.formats, remarks, options.displays) | result_files(results)
     for number, part in enumerate(parts, 1):
         part.notebook.metadata[MARK] = True

@@ -37,12 +37,13 @@ def fit_and_show(
     templates: Sequence[NotebookNode],
     job: Job,
     scratch: Path | None,
-    meanwhile: Callable[[], None],
+    meanwhile: Callable[[NotebookNode], None],
 ) -> list[Shown]:
     """Each analysis's result and notebook, in the plan's order. The first to fail stops the rest.
 
-    Temporary folders are made within `scratch`. `meanwhile` is called after the last fit, while
-    notebooks still run. However this ends, it leaves no kernel, thread or folder.
+    Temporary folders are made within `scratch`. After the last fit, while a core is free,
+    `meanwhile` is given each shipped notebook again and again as it runs. However this ends, it
+    leaves no kernel, thread or folder.
     """
     notebooks = _Notebooks(plan, inputs, templates, job, scratch)
     try:
@@ -51,8 +52,7 @@ def fit_and_show(
             result = given.fitted or fit_set(analysis, given.analysed, notebooks.job)
             notebooks.add(number, result)
         notebooks.add_no_more()
-        meanwhile()
-        notebooks.wait()
+        notebooks.wait(meanwhile)
     except Cancelled:
         if not notebooks.stopped.is_set():  # otherwise a notebook's error is the one to tell
             raise
@@ -87,6 +87,7 @@ class _Notebooks:
         self._pool = ThreadPoolExecutor(self._at_once)
         self._threads: list[Future[None]] = []
         self._waiting = SimpleQueue[tuple[int, Result] | None]()  # None ends one thread
+        self._sessions: list[Session] = []
         self._shown: dict[int, Shown] = {}
 
     def start(self) -> None:
@@ -102,10 +103,13 @@ class _Notebooks:
         for _ in range(self._at_once):
             self._waiting.put(None)
 
-    def wait(self) -> None:
+    def wait(self, meanwhile: Callable[[NotebookNode], None]) -> None:
         """Wait until every thread has ended, well or not."""
-        while wait(self._threads, 0.1).not_done:  # on Windows, Ctrl-C cannot end an endless wait
-            pass
+        has_a_core = self.job.workers > self._at_once
+        while wait(self._threads, 0.05).not_done:  # on Windows, Ctrl-C cannot end an endless wait
+            for shared in self._sessions:
+                if has_a_core and shared.latest:
+                    meanwhile(shared.latest)
 
     def stop(self) -> None:
         """Cancel whatever still runs, and wait until its kernel and folder are gone."""
@@ -124,6 +128,7 @@ class _Notebooks:
     def _show_in_turn(self) -> None:
         try:
             with session(self._scratch, None, self.job.workers) as shared:
+                self._sessions.append(shared)
                 if not all(analysis.template for analysis in self._plan.analyses):
                     start_kernel(shared, self.job)
                 for number, result in iter(self._waiting.get, None):
