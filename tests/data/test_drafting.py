@@ -157,3 +157,13 @@ def test_only_likely_columns_are_offered_as_the_time():
     dates = TRIAL.drop(columns="months").assign(start="2020-01-31", seen="2021-01-31")
     text = drafted(saved(dates))[1]
     assert "follow-up time. time =" in plain(text)
+
+
+def test_a_tumours_responses_are_the_endpoint_if_the_file_has_no_event():
+    rows = TRIAL.assign(best=np.resize(["CR", "PR", "SD", "PD", "NE"], 48))
+    (analysis,) = tomllib.loads(drafted(saved(rows.drop(columns="died")))[1])["analysis"]
+    assert (analysis["response"], analysis["response_value"]) == ("best", ["CR", "PR"])
+    assert "time" not in analysis
+    (analysis,) = tomllib.loads(drafted(saved(rows))[1])["analysis"]
+    assert (analysis["time"], analysis["event"]) == ("months", "died")
+    assert "response" not in analysis

@@ -106,6 +106,22 @@ def test_what_analyses_share_is_said_once_and_captions_name_what_they_do_not(no_
     assert "#123456" in Path("out/report.html").read_text("utf-8")
 
 
+def test_a_brief_counts_who_is_left_out_and_has_the_cuts_that_were_asked_for(no_kernel):
+    def brief(data, **keys):
+        plan = tnb.Plan(analyses=analysis(**keys), style={"length": "brief"})
+        tnb.render(plan, data, out="out", formats="docx")
+        return word_text("out/report.docx")
+
+    whole = trial(300)
+    plain = brief(whole)
+    assert "(N=300)" in plain
+    assert "left out" not in plain
+    text = brief(whole.assign(w=whole["w"].mask(whole.index < 7)), cuts=[0.25])
+    assert "(N=293; 7 incomplete rows left out)" in text
+    assert len(set(re.findall(r"Figure \d[.\d]*\d", plain))) == 1
+    assert len(set(re.findall(r"Figure \d[.\d]*\d", text))) == 2
+
+
 def test_on_a_phone_the_answer_is_on_the_first_screen_and_nothing_overflows(browser, no_kernel):
     tnb.render(analysis(), trial(), out="out", formats="html")
     page = browser.new_page(viewport={"width": 390, "height": 700})

@@ -76,6 +76,7 @@ class Captioned:
     population: str = ""  # from a result, only what follows the label, such as " (N=40)"
     label: str = ""  # such as "Table 14.2.1", given with the anchor when the report is assembled
     anchor: str = ""
+    in_brief: bool = False  # a brief report has it too
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,6 @@ class TableBlock(Captioned):
     columns: list[str]
     rows: list[TextRow]
     wordy: bool  # its cells are phrases, set flush left
-    in_brief: bool = False  # a brief report has it too
     kind: Literal["table"] = "table"
 
 

@@ -63,6 +63,7 @@ class Figure(Display):
     population: str | None = ""  # as for a table
     arms: Sequence[str] = ()  # their names, the control's first
     colors: Colors = ()
+    in_brief: bool = False  # as for a table
 
     @cached_property
     def svg(self) -> str:
@@ -191,6 +192,7 @@ class Figure(Display):
             svg=self.svg,
             inline=True,
             landscape=self.width > WIDTH,
+            in_brief=self.in_brief,
         )
         return [block]
 

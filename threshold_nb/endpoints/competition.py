@@ -13,6 +13,7 @@ from threshold_nb.results.estimates import Estimate
 class Competition:
     """Two groups compared in the competing event. Group 0 is the reference, and 1 the other."""
 
+    event: str  # as in "the competing event (death)"
     names: list[str]  # by group
     are_arms: bool
     horizon: float  # the time of the incidences
@@ -39,17 +40,17 @@ class Competition:
         `where` is as in " with marker > 5".
         """
         if any(map(isnan, self.incidences)):
-            return f"; the competing event cannot be compared{where}"
+            return f"; {self.event} cannot be compared{where}"
         on = "on" if self.are_arms else "with"
         reference, compared = (
             f"{formats.share(share)} {on} {name}"
             for share, name in zip(self.incidences, self.names, strict=True)
         )
         figures = f"{compared} and {reference} by {self.by}"
-        text = f"the incidence of the competing event{where} is {figures}"
+        text = f"the incidence of {self.event}{where} is {figures}"
         if self.more_frequent_in is not None:
             name = self.names[self.more_frequent_in]
-            text = f"the competing event{where} is more frequent {on} {name} ({figures})"
+            text = f"{self.event}{where} is more frequent {on} {name} ({figures})"
         if favoured is None or not self.offsets(favoured):
             return f"; {text}"
         if self.more_frequent_in != favoured:

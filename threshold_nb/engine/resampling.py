@@ -33,6 +33,11 @@ class Job:
     cancelled: Callable[[], bool] = lambda: False
     cluster: Cluster | None = None  # if there is one, replicates run there
 
+    def stop_if_cancelled(self, what: str = "analysis") -> None:
+        """Raise `Cancelled`, naming `what` was running, if the user has asked for that."""
+        if self.cancelled():
+            raise Cancelled(f"The {what} was cancelled.")
+
 
 def stream(seed: int, kind: str, number: int = 0) -> np.random.Generator:
     """The random numbers of one replicate, which depend on these three arguments alone."""
@@ -87,8 +92,7 @@ def in_blocks(
         return np.concatenate(drawn[kind])[:count]
     parts = []
     for number in numbers:  # the same streams, without the cost of threads
-        if job.cancelled():
-            raise Cancelled("The analysis was cancelled.")
+        job.stop_if_cancelled()
         parts.append(draw(stream(seed, kind, number), _BLOCK))
         progress(number + 1, count)
     return np.concatenate(parts)[:count]
@@ -125,8 +129,7 @@ def _in_threads(
         try:
             running = {pool.submit(work) for _ in range(job.workers)}
             while running:
-                if job.cancelled():
-                    raise Cancelled("The analysis was cancelled.")
+                job.stop_if_cancelled()
                 job.progress(sum(map(len, list(results.values()))), total)
                 finished, running = wait(running, _POLL, "FIRST_EXCEPTION")
                 for worker in finished:

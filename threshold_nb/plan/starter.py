@@ -20,7 +20,14 @@ from threshold_nb.data.columns.notation import (
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.doubts.placeholders import with_counts
-from threshold_nb.data.roles import PLAIN_CODES, RESPONSE_PARAMETERS, Roles, partner_of, roles
+from threshold_nb.data.roles import (
+    PLAIN_CODES,
+    RESPONSE_PARAMETERS,
+    Roles,
+    holds_tumour_responses,
+    partner_of,
+    roles,
+)
 from threshold_nb.data.subjects.arms import usual_spellings
 from threshold_nb.data.subjects.ranked import holds_categories, likely_order
 from threshold_nb.displays.text import printable
@@ -68,6 +75,9 @@ def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
         candidates = replace(candidates, possible=candidates.possible | {"time": times})
     elif candidates.sure.get("time", "").upper() == "AVAL":
         candidates = replace(candidates, possible=candidates.possible | {"time": []})
+    tumour = None if dates or _is_adrs(candidates) else _only_endpoint(candidates)
+    if tumour:
+        candidates = replace(candidates, sure=candidates.sure | {"response": tumour})
     lines = [*_data(draft), *dates, "", "[[analysis]]", 'method = "cut-point"']
     if _is_adrs(candidates):
         lines[-1:] = [
@@ -79,6 +89,13 @@ def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
 
 def _is_adrs(candidates: Roles) -> bool:
     return candidates.sure.get("response", "").upper() == "AVALC"
+
+
+def _only_endpoint(candidates: Roles) -> str | None:
+    """The one column of a tumour's responses, in a file that has no event or censoring flag."""
+    columns = [name for name, levels in candidates.levels.items() if holds_tumour_responses(levels)]
+    flags = {*candidates.possible["event"], *candidates.possible["censor"]} - {*columns}
+    return columns[0] if len(columns) == 1 and not flags else None
 
 
 def _data(draft: Draft) -> Iterator[str]:
@@ -161,10 +178,11 @@ def _analysis(data: Dataset, candidates: Roles) -> Iterator[str]:
         )
 
     yield from _where(data, candidates, holds)
-    if _is_adrs(candidates):
+    response = candidates.sure.get("response")
+    if response and (_is_adrs(candidates) or response == _only_endpoint(candidates)):
         yield ""
-        yield from _tumour_responses(data.column(candidates.sure["response"]), holds)
-    elif "response" in candidates.sure and not {"time", "event", "censor"} & set(candidates.sure):
+        yield from _tumour_responses(data.column(response), holds)
+    elif response and not {"time", "event", "censor"} & set(candidates.sure):
         yield from key("response", "Required: the response column.")
         yield from _blank_responses(data, [candidates.sure["response"]])
         yield from _direction(candidates, RESPONSE_PARAMETERS, "good")
@@ -284,7 +302,8 @@ def _biomarker(
         "the unit of the follow-up. Otherwise the report takes it to be from before treatment."
     )
     yield '# landmark = ""'
-    yield from _grades(data, candidates.possible["biomarker"])
+    response = candidates.sure.get("response")
+    yield from _grades(data, [k for k in candidates.possible["biomarker"] if k != response])
     yield from [*_comment("Cuts that are in use already, to tabulate too."), "# cuts = []"]
     yield from _comment(
         "For whom to treat, choose these before you see the outcomes: the side that is expected to "

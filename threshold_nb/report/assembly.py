@@ -14,7 +14,6 @@ from threshold_nb.displays.blocks import (
     Heading,
     Paragraph,
     Span,
-    TableBlock,
     paragraph,
 )
 from threshold_nb.displays.text import printable
@@ -84,17 +83,17 @@ def _in_full(names: Names) -> _Owned:
 
 
 def _in_brief(names: Names) -> _Owned:
-    """Each analysis's findings, with its main tables; and then short methods for them all."""
+    """Each analysis's findings, with its main displays; and then short methods for them all."""
     by_part = [_sections(part) for part in names.parts]
     findings = warnings_once([by_name["Findings"] for by_name in by_part])
     owned: _Owned = [(Heading("Findings", 1), names.parts[0])]
     for part, sections, blocks in zip(names.parts, by_part, findings, strict=True):
-        tables = [b for b in sections["Results"] if isinstance(b, TableBlock) and b.in_brief]
+        displays = [b for b in sections["Results"] if isinstance(b, Captioned) and b.in_brief]
         repeated = Span(f"{part.gist.in_short.tabulated} ", bold=True)
         kept = [
-            b for b in blocks if not (tables and isinstance(b, Paragraph) and repeated in b.spans)
+            b for b in blocks if not (displays and isinstance(b, Paragraph) and repeated in b.spans)
         ]
-        owned += _under_its_heading(names, part, [*kept, *tables], True)
+        owned += _under_its_heading(names, part, [*kept, *displays], True)
     methods = dict.fromkeys(method for part in names.parts for method in part.gist.methods)
     closing = "The full report has every convention that moves a number, and the references."
     blocks = [Heading("Methods", 1)]

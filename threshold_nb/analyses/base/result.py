@@ -41,7 +41,7 @@ class Presentation:
     # The first figure among these stands beside the answer.
     key_figures: Callable[[Any], Sequence[str]] = lambda fit: ()
     in_short: Callable[[Any], InShort] = lambda fit: InShort()  # for a report's summary
-    # For a brief: its tables, by default the first of `summary`; and its methods.
+    # For a brief: its displays, by default the first of `summary`; and its methods.
     brief: Callable[[Any], Sequence[str]] | None = None
     short_methods: Callable[[Any], Paragraphs] | None = None
 
@@ -155,7 +155,9 @@ class Result(Display):
             )
             if name in brief:
                 displays = [
-                    replace(display, in_brief=True) if isinstance(display, Table) else display
+                    replace(display, in_brief=True)
+                    if isinstance(display, Table | Figure)
+                    else display
                     for display in displays
                 ]
             self._shown[name] = Group(displays)
@@ -318,6 +320,7 @@ def gist_of(result: Result) -> Gist:
         trials=[name for name, _ in fit.subjects.trials],
         arms=fit.subjects.arms.compared if fit.subjects.arms else "",
         n=result.n,
+        incomplete=fit.subjects.rows_incomplete,
         standing=next(
             (lead for lead in leads if lead in ("Prespecified", "Locked")), "Exploratory"
         ),

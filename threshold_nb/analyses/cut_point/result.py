@@ -12,7 +12,7 @@ from threshold_nb.analyses.cut_point.tables import cuts, decision, design, progn
 from threshold_nb.analyses.cut_point.tables.categories import crossed, each_category, each_trial
 from threshold_nb.analyses.cut_point.text import categories
 from threshold_nb.analyses.cut_point.text.findings import findings, title
-from threshold_nb.analyses.cut_point.text.in_short import in_short, main_table, short_methods
+from threshold_nb.analyses.cut_point.text.in_short import in_a_brief, in_short, short_methods
 from threshold_nb.analyses.cut_point.text.methods import methods
 from threshold_nb.analyses.cut_point.text.warnings import warnings
 from threshold_nb.analyses.shared.design.weighting import balance
@@ -94,7 +94,7 @@ class CutPointResult(LockableResult):
             },
             key_figures=_key_figure,
             in_short=in_short,
-            brief=lambda fit: (main_table(fit), "robustness"),
+            brief=in_a_brief,
             short_methods=short_methods,
             summary=(
                 "zones",

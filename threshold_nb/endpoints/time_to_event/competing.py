@@ -27,6 +27,7 @@ from threshold_nb.engine.effect import Effect, normal_critical_value
 from threshold_nb.engine.survival.fine_gray import fine_gray
 from threshold_nb.engine.survival.follow_up import FollowUp
 from threshold_nb.engine.survival.gray import gray_test
+from threshold_nb.phrasing import capitalised
 from threshold_nb.results.estimates import Estimate, Values, entry_of, with_limits
 from threshold_nb.results.explorable import Panel
 
@@ -70,8 +71,7 @@ class CompetingEvents(TimeToEvent):
     @property
     def on_its_events(self) -> str:
         count = int(self.causes[1].rows.sum())
-        what = f" ({self.competing_label})" if self.competing_label else ""
-        return f"The competing event{what} came first in {count:,}."
+        return f"{capitalised(self.competing_event)} came first in {count:,}."
 
     def columns(self) -> list[Floats | Flags]:
         return [*super().columns(), self.causes[1].rows]
@@ -131,6 +131,7 @@ class CompetingEvents(TimeToEvent):
                     time = later
                     risks = later_risks
         return Competition(
+            event=self.competing_event,
             names=[name for name, _ in pair],
             are_arms=subjects.arms is not None,
             horizon=time,

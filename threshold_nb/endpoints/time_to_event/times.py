@@ -50,6 +50,12 @@ class FollowUpTimes:
         return self.event if self.competing is None else self.event | self.competing
 
     @property
+    def competing_event(self) -> str:
+        """As a sentence calls it, with its name if the data give one."""
+        name = f" ({self.competing_label})" if self.competing_label else ""
+        return f"the competing event{name}"
+
+    @property
     def causes(self) -> list[Cause]:
         """The event of interest and the one that competes; empty unless one does."""
         if self.competing is None:

@@ -17,7 +17,6 @@ from threshold_nb.engine.cut_point.ranks import Ranks
 from threshold_nb.engine.cut_point.units import Units
 from threshold_nb.engine.resampling import Job, SideBySide
 from threshold_nb.engine.subjects import by_subject
-from threshold_nb.errors import Cancelled
 
 _AT_ONCE = 40_000  # entries in a block of columns: few enough to stay in the processor's cache
 _LARGE = 3000  # rows, from which threads gain more than they cost
@@ -84,8 +83,7 @@ class Scorer:
         """The scores of these cuts, a few at a time, so that memory grows only with the rows."""
 
         def block(few: Ints) -> Scores:
-            if job.cancelled():
-                raise Cancelled("The analysis was cancelled.")
+            job.stop_if_cancelled()
             return self._of_columns((self.level > few[:, None]) * self.multiplier, units)
 
         size = 4 * max(1, _AT_ONCE // (4 * len(self.level)))

@@ -18,7 +18,6 @@ from threshold_nb.engine.roc import Roc
 from threshold_nb.engine.subjects import by_subject
 from threshold_nb.engine.survival.pairs import Pairs
 from threshold_nb.engine.survival.risk_sets import CoxOutcome
-from threshold_nb.errors import Cancelled
 
 FOLDS = 10
 _HELD_OUT = 1000  # rounds go on until so many subjects have been held out
@@ -81,8 +80,7 @@ class Validation:
             order = np.lexsort([stream(self.seed, "folds", number).random(size), has_event])
             fold = (np.argsort(order) % FOLDS)[subject]
             for held_out in range(min(FOLDS, size)):
-                if self.job.cancelled():
-                    raise Cancelled("The analysis was cancelled.")
+                self.job.stop_if_cancelled()
                 chose = fold != held_out
                 chosen = self.choose(np.flatnonzero(chose), candidates)
                 if chosen:

@@ -137,8 +137,7 @@ class _Run:
     def tasks(self) -> Iterator[tuple[_Started, _Task]]:
         """The work of each combination that is to be done. The others are entered in the index."""
         for number, combination in enumerate(self.combinations):
-            if self.job.cancelled():
-                raise Cancelled("The batch was cancelled.")
+            self.job.stop_if_cancelled("batch")
             try:
                 started = self._start(number, combination)
                 results = self._finished(started)

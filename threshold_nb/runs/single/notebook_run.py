@@ -19,7 +19,7 @@ from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.displays.colors import Colors
 from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.engine.resampling import Job
-from threshold_nb.errors import Cancelled, ReportError
+from threshold_nb.errors import ReportError
 from threshold_nb.phrasing import quoted
 from threshold_nb.report.notebook import execute
 from threshold_nb.report.notebook_format import NotebookNode, nbformat
@@ -81,12 +81,13 @@ def start_kernel(session: Session, job: Job) -> None:
         nbformat.v4.new_code_cell("pass", metadata={"tags": ["parameters"]}),
         nbformat.v4.new_code_cell(f"from {warm_up.__module__} import warm_up; warm_up()"),
     ]
-    execute(nbformat.v4.new_notebook(cells=cells), "start", {}, session, partial(_heed, job))
-
-
-def _heed(job: Job) -> None:
-    if job.cancelled():
-        raise Cancelled("The report was cancelled.")
+    execute(
+        nbformat.v4.new_notebook(cells=cells),
+        "start",
+        {},
+        session,
+        partial(job.stop_if_cancelled, "report"),
+    )
 
 
 def run_template(
@@ -99,7 +100,7 @@ def run_template(
     colors: Colors,
 ) -> NotebookNode:
     """Run the template in the session, and give the notebook. It must have shown this result."""
-    watch = partial(_heed, job)
+    watch = partial(job.stop_if_cancelled, "report")
     watch()
     path = template_path(analysis)
     settings = analysis.replace(template=None).to_dict()

@@ -38,7 +38,7 @@ def condition(fit: CutPointFit, check: Check) -> str:
     """How a check differs from the analysis, as in `allowing for age`."""
     match check.kind:
         case "analysed":
-            return "as analysed"
+            return "in the conventional model"
         case "unadjusted":
             return "with no adjustment"
         case "gain":

@@ -30,11 +30,17 @@ def in_short(fit: CutPointFit) -> InShort:
         effect=_effect(fit),
         caveat=_caveat(fit),
         line=_line(fit),
-        tabulated=_TABULATED.get(main_table(fit), ""),
+        tabulated=_TABULATED.get(_main_table(fit), ""),
     )
 
 
-def main_table(fit: CutPointFit) -> str:
+def in_a_brief(fit: CutPointFit) -> list[str]:
+    """The names of a brief's displays. Cuts that the user asked for are among them."""
+    has_cuts = fit.settings.cuts or fit.settings.cut_percentiles
+    return [_main_table(fit), "robustness", *(["forest"] if has_cuts else [])]
+
+
+def _main_table(fit: CutPointFit) -> str:
     """The name of the table that the answer is of."""
     if fit.zones and fit.zones.occupied[1:] and fit.leads_with_zones:
         return "zones"

@@ -30,8 +30,8 @@ def explanation(fit: CutPointFit) -> str:
     return (
         f"In these data, {effect_of(fit)} differs with {label}, but {explains(fit, 'that')}. For "
         f"{fit.found_cut.sides[1]} against the rest, the {contrast} is "
-        f"{_figures(fit, fit.robustness.checks[0])} as analysed, but {'; '.join(allowing)}. "
-        f"{closing}"
+        f"{_figures(fit, fit.robustness.checks[0])} in the conventional model, but "
+        f"{'; '.join(allowing)}. {closing}"
     )
 
 

@@ -95,7 +95,8 @@ def _incidences(fit: SurvivalSummaryFit) -> str:
     given = f", {fit.outcome.given_no_event(fit.survival.origin)}," if fit.survival.origin else ""
     return (
         f"the {_qualified(fit, 'incidence')} of the event by {fit.time_text(times[-1])}{given} is "
-        f"{shares('incidence')}; that of the competing event is {shares('competing_incidence')}"
+        f"{shares('incidence')}; that of {fit.outcome.competing_event} is "
+        f"{shares('competing_incidence')}"
     )
 
 
