@@ -38,6 +38,12 @@ CASES = {
         {"missing_response": "exclude"},
         (32, 16),
     ),
+    "percentages with a limit": (
+        SUMMARY.replace(subgroups="pdl1"),
+        TRIAL.assign(pdl1=np.resize(["<1%", *(f"{k}%" for k in range(1, 16))], 48)),
+        {"categorical": "pdl1"},
+        (48, 37),
+    ),
     "clean": (RESPONSE, TRIAL, {}, (48, 37)),
 }
 

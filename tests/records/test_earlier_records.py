@@ -12,6 +12,8 @@ import pytest
 import threshold_nb as tnb
 from tests.command import command
 from tests.records.forging import forged
+from threshold_nb.records.comparing import Change
+from threshold_nb.records.corrections import Correction
 
 REASONS = {"0.1.0": "ignored the search", "0.2.0": "misled by strata"}
 SETTLED = {
@@ -81,3 +83,12 @@ def test_a_cut_that_is_not_the_refits_is_not_locked():
     status, said = command("lock", with_results("0.2.0", change))
     assert status != 0
     assert "cut does not reproduce" in said
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_explained"),
+    [(2.6, None, True), (True, False, True), (False, True, False), (2.6, 0, False)],
+)
+def test_a_withdrawal_explains_only_a_lost_number_or_claim(before, after, is_explained):
+    withdrawal = Correction(methods=[], withdrawn=["crossings.*"], reason="")
+    assert withdrawal.explains(Change("crossings [1] time", before, after)) == is_explained

@@ -40,7 +40,8 @@ class Correction:
 
     def explains(self, change: Change) -> bool:
         """Whether the change is in a number that was corrected, or is the loss of one withdrawn."""
-        patterns = self.changed if is_number(change.after) else [*self.changed, *self.withdrawn]
+        is_lost = change.after is False or not is_number(change.after)  # a claim is lost as false
+        patterns = [*self.changed, *self.withdrawn] if is_lost else self.changed
         return any(re.fullmatch(pattern, change.what) for pattern in patterns)
 
 

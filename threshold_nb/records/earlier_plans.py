@@ -5,8 +5,11 @@ from typing import Any
 import pandas as pd
 
 from threshold_nb.analyses.base.analysis import Analysis, analysis_set
+from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.settling import OpenDoubts
+from threshold_nb.data.subjects.biomarkers import limit_in
+from threshold_nb.data.subjects.ranked import holds_marked_numbers
 from threshold_nb.endpoints.endpoint import AnalysisSet
 from threshold_nb.endpoints.keys import kind_of
 from threshold_nb.records.description import Description
@@ -24,6 +27,7 @@ def as_recorded(
     """
     if not about.predates(_FIRST_TO_REFUSE):
         return analysis, analysis_set(analysis, frame)
+    analysis = _with_limits_as_categories(analysis, frame)
     while True:
         try:
             return analysis, analysis_set(analysis, frame)
@@ -51,6 +55,23 @@ def with_its_horizon(analysis: Analysis, stored: dict[str, Any], about: Descript
     ):
         return analysis.replace(horizon=stored["horizon"])
     return analysis
+
+
+def _with_limits_as_categories(analysis: Analysis, frame: pd.DataFrame) -> Analysis:
+    """A baseline column such as `<1%, 37%` was categories, and so needed no `beyond_limit`."""
+    keys = dict(analysis)
+    if keys.get("beyond_limit"):
+        return analysis
+    data = Dataset(frame)
+    described = dict.fromkeys([*(keys.get("baseline") or ()), *keys.get("subgroups", ())])
+    were_categories = []
+    for name in filter(data.has, described):
+        column = data.column(name)
+        has_limits = any(map(limit_in, column.words or ()))
+        if has_limits and holds_marked_numbers(column) and not column.is_measured:
+            were_categories.append(name)
+    added = [name for name in were_categories if name not in keys["categorical"]]
+    return analysis.replace(categorical=[*keys["categorical"], *added]) if added else analysis
 
 
 def _settling_keys(analysis: Analysis, doubt: Doubt) -> dict[str, Any]:
