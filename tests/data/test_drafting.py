@@ -159,11 +159,10 @@ def test_only_likely_columns_are_offered_as_the_time():
     assert "follow-up time. time =" in plain(text)
 
 
-def test_a_tumours_responses_are_the_endpoint_if_the_file_has_no_event():
+def test_a_tumours_responses_are_offered_and_hide_no_other_endpoint():
     rows = TRIAL.assign(best=np.resize(["CR", "PR", "SD", "PD", "NE"], 48))
-    (analysis,) = tomllib.loads(drafted(saved(rows.drop(columns="died")))[1])["analysis"]
-    assert (analysis["response"], analysis["response_value"]) == ("best", ["CR", "PR"])
-    assert "time" not in analysis
-    (analysis,) = tomllib.loads(drafted(saved(rows))[1])["analysis"]
-    assert (analysis["time"], analysis["event"]) == ("months", "died")
-    assert "response" not in analysis
+    _, text = drafted(saved(rows.drop(columns="died")))
+    assert '# response = "best"\n# response_value = ["CR", "PR"]\n' in text
+    assert tomllib.loads(text)["analysis"] == [
+        {"method": "cut-point", "time": "months", "arm": "arm", "biomarker": "marker"}
+    ]

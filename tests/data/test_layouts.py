@@ -127,7 +127,9 @@ def test_a_repeated_name_is_refused_only_if_it_is_used():
         saved(pd.concat([TRIAL, TRIAL[["died", "months"]].set_axis(["x", "x"], axis=1)], axis=1))
     )
     assert numbers(SUMMARY.fit(frame)) == numbers(SUMMARY.fit(TRIAL))
-    assert '"x (column 6)" or "x (column 7)"' in refused(SUMMARY.replace(covariates="x").fit, frame)
+    message = refused(SUMMARY.replace(covariates="x").fit, frame)
+    assert message.startswith('In "trial.csv": ')
+    assert '"x (column 6)" or "x (column 7)"' in message
     assert values(tnb.read(saved(pd.concat([TRIAL, TRIAL["arm"]], axis=1)))) == values(TRIAL)
 
 

@@ -260,7 +260,19 @@ def test_a_sas_file_takes_pythons_names_for_encodings():
     content = Path("trial.xpt").read_bytes().replace(b"K?n", "Kön".encode("latin-1"))
     assert values(read(content, "trial.xpt", encoding="latin-1"))["SITE"] == ["Königstein", "Bonn"]
     assert 'not text in "utf-8-sig"' in refused(tnb.read, "trial.xpt", encoding="utf-8-sig")
-    assert 'not text in "latin-99"' in refused(tnb.read, "trial.xpt", encoding="latin-99")
+
+
+@pytest.mark.parametrize("path", ["t.tsv.gz", "v5.xpt", "new.json"])
+@pytest.mark.parametrize("encoding", ["latin-99", "hex"])
+def test_an_unknown_encoding_is_blamed_on_the_key(data, path, encoding):
+    WRITERS[path](data, path)
+    assert f'There is no encoding "{encoding}"' in refusal(path, encoding=encoding)
+
+
+@pytest.mark.parametrize("orient", ["split", "records", "columns", "table"])
+def test_other_json_is_not_called_damaged(data, orient):
+    data.to_json("t.json", orient=orient)
+    assert "is JSON, but not CDISC Dataset-JSON" in refusal("t.json")
 
 
 def test_a_sas_value_that_would_lose_its_last_letter_to_the_wrong_encoding_is_refused():

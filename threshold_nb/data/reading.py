@@ -176,6 +176,8 @@ def _open(keys: DataFile) -> tuple[Contents, dict[str, str], str]:
     path = Path(keys.path)
     options = _options(keys)
     table, file, kind = _parsed(path, options)
+    for column, why in table.unusable.items():  # it is told later, perhaps among other files
+        table.unusable[column] = f"In {quoted(path.name)}: {why}"
 
     def read_with(missing: Sequence[str]) -> Dataset:
         return _parsed(path, replace(options, missing=tuple(missing)))[0].dataset()
@@ -211,6 +213,12 @@ def _options(keys: DataFile) -> Options:
         raise InputError(
             f'{KEY.separator} must be one character, such as ";", not {quoted(separator)}.'
         )
+    try:
+        b" ".decode(keys.encoding or "utf-8", "ignore")
+    except (LookupError, ValueError):
+        raise InputError(
+            f'There is no {KEY.encoding} {quoted(keys.encoding)}. Use a name such as "cp1252".'
+        ) from None
     return Options(
         sheet=keys.sheet,
         encoding=keys.encoding,

@@ -76,20 +76,14 @@ def roles(data: Dataset) -> Roles:
     return Roles(possible, sure, levels)
 
 
-def holds_tumour_responses(levels: Sequence[str]) -> bool:
-    """Whether a column's values include at least two of CR, PR, SD, PD and their like."""
-    return len({*map(tumour_response, levels)} - {len(TUMOUR_RESPONSES)}) > 1
-
-
 def _adam_response(levels: dict[str, list[str]]) -> str | None:
     """AVALC, if it holds a tumour's responses, or a yes or a no for such a parameter."""
     by_name = {name.upper(): name for name in levels}
     if "AVALC" not in by_name:
         return None
+    kinds = {tumour_response(level) for level in levels[by_name["AVALC"]]}
     parameters = {code.upper() for code in levels.get(by_name.get("PARAMCD", ""), ())}
-    is_of_tumours = holds_tumour_responses(levels[by_name["AVALC"]]) or parameters & {
-        *RESPONSE_PARAMETERS
-    }
+    is_of_tumours = len(kinds - {len(TUMOUR_RESPONSES)}) > 1 or parameters & {*RESPONSE_PARAMETERS}
     return by_name["AVALC"] if is_of_tumours else None
 
 

@@ -20,14 +20,7 @@ from threshold_nb.data.columns.notation import (
 from threshold_nb.data.doubts.doubt import Doubt
 from threshold_nb.data.doubts.intervals import intervals_without_id
 from threshold_nb.data.doubts.placeholders import with_counts
-from threshold_nb.data.roles import (
-    PLAIN_CODES,
-    RESPONSE_PARAMETERS,
-    Roles,
-    holds_tumour_responses,
-    partner_of,
-    roles,
-)
+from threshold_nb.data.roles import PLAIN_CODES, RESPONSE_PARAMETERS, Roles, partner_of, roles
 from threshold_nb.data.subjects.arms import usual_spellings
 from threshold_nb.data.subjects.ranked import holds_categories, likely_order
 from threshold_nb.displays.text import printable
@@ -75,9 +68,6 @@ def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
         candidates = replace(candidates, possible=candidates.possible | {"time": times})
     elif candidates.sure.get("time", "").upper() == "AVAL":
         candidates = replace(candidates, possible=candidates.possible | {"time": []})
-    tumour = None if dates or _is_adrs(candidates) else _only_endpoint(candidates)
-    if tumour:
-        candidates = replace(candidates, sure=candidates.sure | {"response": tumour})
     lines = [*_data(draft), *dates, "", "[[analysis]]", 'method = "cut-point"']
     if _is_adrs(candidates):
         lines[-1:] = [
@@ -89,13 +79,6 @@ def starter_plan(source: DataSource, others: Sequence[Path] = ()) -> str:
 
 def _is_adrs(candidates: Roles) -> bool:
     return candidates.sure.get("response", "").upper() == "AVALC"
-
-
-def _only_endpoint(candidates: Roles) -> str | None:
-    """The one column of a tumour's responses, in a file that has no event or censoring flag."""
-    columns = [name for name, levels in candidates.levels.items() if holds_tumour_responses(levels)]
-    flags = {*candidates.possible["event"], *candidates.possible["censor"]} - {*columns}
-    return columns[0] if len(columns) == 1 and not flags else None
 
 
 def _data(draft: Draft) -> Iterator[str]:
@@ -178,11 +161,10 @@ def _analysis(data: Dataset, candidates: Roles) -> Iterator[str]:
         )
 
     yield from _where(data, candidates, holds)
-    response = candidates.sure.get("response")
-    if response and (_is_adrs(candidates) or response == _only_endpoint(candidates)):
+    if _is_adrs(candidates):
         yield ""
-        yield from _tumour_responses(data.column(response), holds)
-    elif response and not {"time", "event", "censor"} & set(candidates.sure):
+        yield from _tumour_responses(data.column(candidates.sure["response"]), holds)
+    elif "response" in candidates.sure and not {"time", "event", "censor"} & set(candidates.sure):
         yield from key("response", "Required: the response column.")
         yield from _blank_responses(data, [candidates.sure["response"]])
         yield from _direction(candidates, RESPONSE_PARAMETERS, "good")
@@ -190,7 +172,7 @@ def _analysis(data: Dataset, candidates: Roles) -> Iterator[str]:
         yield from _time_to_event(data, candidates, key, holds)
         yield from _direction(candidates, _BAD_EVENTS, "bad")
         yield from _intervals(data, candidates)
-        yield from ["", *_comment(_OTHER_ENDPOINTS), '# response = ""', "# response_value = []"]
+        yield from ["", *_comment(_OTHER_ENDPOINTS), *_likely_response(candidates)]
         responses = sorted(
             candidates.possible["response"], key=lambda name: not _RESPONSE.search(name)
         )
@@ -288,6 +270,18 @@ def _tumour_responses(column: Column, holds: Callable[[str], str]) -> Iterator[s
         yield from [*_comment('Is a yes "good" for the subject, or "bad"?'), '# event_is = ""']
 
 
+def _likely_response(candidates: Roles) -> list[str]:
+    """The keys are only offered, since a column of CR and PR may tell of an earlier therapy."""
+    for name in candidates.possible["response"]:
+        responses = [level for level in candidates.levels[name] if tumour_response(level) < 2]
+        if responses:
+            return [
+                f"# response = {toml_value(name)}",
+                f"# response_value = {toml_value(responses)}",
+            ]
+    return ['# response = ""', "# response_value = []"]
+
+
 def _is_usual_result(level: str) -> bool:
     is_blank = is_placeholder(level) or level.upper() in MISSING
     return is_blank or is_tumour_response(level) or level.casefold() in PLAIN_CODES
@@ -302,8 +296,7 @@ def _biomarker(
         "the unit of the follow-up. Otherwise the report takes it to be from before treatment."
     )
     yield '# landmark = ""'
-    response = candidates.sure.get("response")
-    yield from _grades(data, [k for k in candidates.possible["biomarker"] if k != response])
+    yield from _grades(data, candidates.possible["biomarker"])
     yield from [*_comment("Cuts that are in use already, to tabulate too."), "# cuts = []"]
     yield from _comment(
         "For whom to treat, choose these before you see the outcomes: the side that is expected to "

@@ -30,7 +30,7 @@ class _Adopting(LocalProvisioner):
     async def kill(self, restart: bool = False) -> None:
         """It also waits, where Jupyter would look only every tenth of a second."""
         await super().kill(restart)
-        if self.process:
+        if self.process and os.name == "posix":  # on Windows that may be only its launcher
             self.process.wait()
 
 

@@ -24,9 +24,9 @@ def read_dataset_json(content: bytes, options: Options) -> Contents:
     with opened(io.BytesIO(content), options.encoding) as text:
         try:
             about, columns, rows = _parts(text.read().strip())
+            header = Names.of([column["name"] for column in columns])
         except (KeyError, TypeError, AttributeError):
             raise FileFault("is JSON, but not CDISC Dataset-JSON. Export it as CSV.") from None
-    header = Names.of([column["name"] for column in columns])
     names = header.unique
     kinds = [column.get("dataType", column.get("type")) for column in columns]
     labels = {k: str(c["label"]) for k, c in zip(names, columns, strict=True) if c.get("label")}

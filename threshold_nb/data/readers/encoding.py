@@ -25,12 +25,10 @@ def opened(file: io.BytesIO, stated: str | None) -> Iterator[io.TextIOWrapper]:
     content = file.getvalue()
     encoding = stated if stated and not content.startswith(codecs.BOM_UTF8) else _detected(content)
     del content  # so that closing the file frees it
+    if encoding is None:
+        raise not_text(None)
     try:
-        text = io.TextIOWrapper(file, encoding or "")
-    except (LookupError, ValueError):
-        raise not_text(encoding) from None
-    try:
-        yield text
+        yield io.TextIOWrapper(file, encoding)
     except UnicodeError:
         raise not_text(encoding) from None
 

@@ -52,10 +52,7 @@ def read_statistical(kind: str, content: bytes, options: Options) -> Contents:
 
 def _encodings(stated: str | None, kind: str) -> list[str | None]:
     """Those to try; None is the file's own. ReadStat lacks Python's spellings, such as latin-1."""
-    try:
-        usual = codecs.lookup(stated or "utf-8").name.replace("_", "-").removesuffix("-sig")
-    except (LookupError, ValueError):
-        raise not_text(stated) from None
+    usual = codecs.lookup(stated or "utf-8").name.replace("_", "-").removesuffix("-sig")
     # These two are in UTF-8 by default. Told so, ReadStat would drop a last letter that is not.
     is_default = usual == "utf-8" and kind in ("xport", "dta")
     return [None, "cp1252"] if not stated else [None] if is_default else [usual, stated]

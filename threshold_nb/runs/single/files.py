@@ -59,7 +59,7 @@ def build(
     def meanwhile(running: NotebookNode) -> None:
         for name in options.formats:
             renderer(name)  # which loads its libraries
-        if WITH_BITMAPS.intersection(options.formats):
+        if plan.style.length != "brief" and WITH_BITMAPS.intersection(options.formats):
             early.add(drawings_shown(running))
 
     now = datetime.now(UTC)
