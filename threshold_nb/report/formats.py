@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from threshold_nb.displays.blocks import Captioned
+from threshold_nb.displays.fonts import JAPANESE, SANS, SERIF, advances, characters_in, font_files
 from threshold_nb.displays.text import inert
 from threshold_nb.errors import InputError
 from threshold_nb.phrasing import listed, quoted
@@ -52,6 +53,16 @@ def renderer(name: str) -> Callable[[Document, list[str]], bytes]:
         case _:
             from threshold_nb.report.rtf import render_rtf as render
     return render
+
+
+def load_renderers(formats: Sequence[str]) -> None:
+    """Load the libraries and the fonts of these formats ahead of need."""
+    for name in formats:
+        renderer(name)
+    if set(formats) - {"html"}:
+        for family in (SERIF, SANS, JAPANESE):
+            characters_in(font_files(family)[0])
+        advances(font_files(SERIF)[0])
 
 
 def rendered(

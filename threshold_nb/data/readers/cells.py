@@ -21,7 +21,7 @@ from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.phrasing import folded, listed, quoted
 
-_BLOCK_CELLS = 1 << 15
+_BLOCK_CELLS = 1 << 16
 
 
 def table_of(
@@ -98,7 +98,7 @@ def _typed(
             np.count_nonzero(cells.kinds[place] & k) for k in (Kind.WORD, Kind.NUMBER)
         )
         is_mostly_numbers[place] = numbers > words
-    is_id = np.array([folded(name) == folded(options.id) for name in names], bool)
+    is_id = np.array([*map(folded, names)], object) == folded(options.id)
     is_coded = is_id & (kinds & Kind.MARKED > 0)  # subjects 101.1 and 101.10 are two
     is_measured = is_mostly_numbers & (kinds & Kind.IDENTIFIER == 0) & ~is_coded
     in_file = int(np.bitwise_or.reduce(kinds[is_measured]))

@@ -56,10 +56,10 @@ _REAL = Kind.NUMBER | Kind.FRACTION
 _FORMS = (
     (r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})", _REAL | Kind.POINT, ""),
     ("-?(?:0|[1-9][0-9]{0,14})", Kind.NUMBER, ""),
+    (_any_of([code for code in notation.MISSING if code != "."]), Kind.CODE, None),
     (r"-?[1-9][0-9]{0,2}\.[0-9]{3}", _REAL | Kind.POINTS, ""),
     (r"-?[0-9]+\.[0-9]{3}", _REAL | Kind.POINT, ""),
     (r"\.", Kind.STOP, None),
-    (_any_of(notation.MISSING), Kind.CODE, None),
     (_any_of(notation.BELOW_LIMIT + notation.ABOVE_LIMIT), Kind.NUMBER | Kind.LIMIT, None),
     ("(?s)[A-HJ-Za-hj-z].*", Kind.WORD, None),  # but inf is a number
     (notation.IDENTIFIER, Kind.IDENTIFIER, None),

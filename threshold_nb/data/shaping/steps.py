@@ -25,7 +25,9 @@ from threshold_nb.wording import DATA_KEY, KEY
 def as_read(table: Contents, keys: DataFile, is_transposed: bool) -> Contents:
     """The table with its subjects in rows, its missing codes applied, and its dates in one form."""
     name = Path(keys.path).name
-    single = [k for k, kind in table.frame.dtypes.items() if "float32" in str(kind).lower()]
+    kinds = table.frame.dtypes
+    narrow = {kind for kind in set(kinds) if "float32" in str(kind).lower()}
+    single = [k for k, kind in kinds.items() if kind in narrow] if narrow else []
     if single:
         columns = dict(table.frame.items()) | {k: widened(table.frame[k]) for k in single}
         table = replace(table, frame=pd.DataFrame(columns))

@@ -12,7 +12,7 @@ from threshold_nb.engine.resampling import Job
 from threshold_nb.plan.plan import Plan
 from threshold_nb.report.assembly import assemble
 from threshold_nb.report.bitmaps import EarlyBitmaps
-from threshold_nb.report.formats import WITH_BITMAPS, rendered, renderer
+from threshold_nb.report.formats import WITH_BITMAPS, load_renderers, rendered
 from threshold_nb.report.notebook import load_template, notebook_bytes
 from threshold_nb.report.notebook_format import NotebookNode
 from threshold_nb.report.outputs import drawings_shown, shown_blocks
@@ -56,11 +56,13 @@ def build(
     """Fit the plan's analyses, run their templates, and make every file of the report."""
     early = EarlyBitmaps()
 
-    def meanwhile(running: NotebookNode) -> None:
-        for name in options.formats:
-            renderer(name)  # which loads its libraries
-        if plan.style.length != "brief" and WITH_BITMAPS.intersection(options.formats):
-            early.add(drawings_shown(running))
+    # A brief leaves out most of the figures.
+    wants_bitmaps = plan.style.length != "brief" and WITH_BITMAPS.intersection(options.formats)
+
+    def meanwhile(running: list[NotebookNode]) -> None:
+        load_renderers(options.formats)
+        if wants_bitmaps:
+            early.add(svg for notebook in running for svg in drawings_shown(notebook))
 
     now = datetime.now(UTC)
     check_folder(plan.style.templates)

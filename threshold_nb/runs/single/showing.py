@@ -37,13 +37,13 @@ def fit_and_show(
     templates: Sequence[NotebookNode],
     job: Job,
     scratch: Path | None,
-    meanwhile: Callable[[NotebookNode], None],
+    meanwhile: Callable[[list[NotebookNode]], None],
 ) -> list[Shown]:
     """Each analysis's result and notebook, in the plan's order. The first to fail stops the rest.
 
-    Temporary folders are made within `scratch`. After the last fit, while a core is free,
-    `meanwhile` is given each shipped notebook again and again as it runs. However this ends, it
-    leaves no kernel, thread or folder.
+    Temporary folders are made within `scratch`. After the last fit, `meanwhile` is called again
+    and again while notebooks run. If a core is free, it is given those of the shipped templates.
+    However this ends, it leaves no kernel, thread or folder.
     """
     notebooks = _Notebooks(plan, inputs, templates, job, scratch)
     try:
@@ -103,13 +103,12 @@ class _Notebooks:
         for _ in range(self._at_once):
             self._waiting.put(None)
 
-    def wait(self, meanwhile: Callable[[NotebookNode], None]) -> None:
+    def wait(self, meanwhile: Callable[[list[NotebookNode]], None]) -> None:
         """Wait until every thread has ended, well or not."""
-        has_a_core = self.job.workers > self._at_once
-        while wait(self._threads, 0.05).not_done:  # on Windows, Ctrl-C cannot end an endless wait
-            for shared in self._sessions:
-                if has_a_core and shared.latest:
-                    meanwhile(shared.latest)
+        # On Windows, Ctrl-C cannot end an endless wait.
+        while running := wait(self._threads, 0.05).not_done:
+            has_a_core = self.job.workers > len(running)
+            meanwhile([shared.latest for shared in self._sessions if shared.latest and has_a_core])
 
     def stop(self) -> None:
         """Cancel whatever still runs, and wait until its kernel and folder are gone."""
