@@ -20,6 +20,7 @@ KEYS = {
     "event": "event",
     "arm": "arm",
     "control": "Control",
+    "accept": "imbalance:*",  # one of so many markers may well differ by chance
 }
 NAMES = [f"m{k}" for k in range(200)]
 

@@ -13,10 +13,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from threshold_nb.data.columns.column import Flags
 from threshold_nb.data.readers import limits
 from threshold_nb.data.readers.header import Header
 from threshold_nb.data.readers.names import Names, first_subject, with_subjects
-from threshold_nb.data.readers.numerals import EXACT, Kind, decimal_mark, judged, rewritten
+from threshold_nb.data.readers.numerals import (
+    EXACT,
+    Kind,
+    are_decimals,
+    decimal_mark,
+    judged,
+    rewritten,
+)
 from threshold_nb.data.readers.source import Contents, Options
 from threshold_nb.data.readers.totals import check_no_totals
 from threshold_nb.phrasing import folded, listed, quoted
@@ -51,24 +59,29 @@ class _Cells:
     """A table's text. `kinds` and `numbers` have a row for each of its columns."""
 
     def __init__(self, rows: Iterator[Sequence[str]], width: int, missing: Sequence[str]) -> None:
-        blocks = []
-        while some := list(islice(rows, 1 + _BLOCK_CELLS // width)):
-            text = pc.utf8_trim_whitespace(pa.array(some, pa.list_(pa.string(), width)).values)
-            blocks.append(pa.FixedSizeListArray.from_arrays(text, width))
+        def trimmed(padded: pa.Array) -> tuple[pa.Array, Flags]:
+            text = pc.utf8_trim_whitespace(padded.values)
+            return pa.FixedSizeListArray.from_arrays(text, width), are_decimals(text)
+
+        batches = iter(lambda: list(islice(rows, 1 + _BLOCK_CELLS // width)), [])
+        with ThreadPoolExecutor(1) as pool:  # Arrow works on each while Python splits the next
+            arrays = (pa.array(some, pa.list_(pa.string(), width)) for some in batches)
+            prepared = list(pool.map(trimmed, arrays))
+        blocks = [block for block, _ in prepared]
         self.rows = pa.chunked_array(blocks, pa.list_(pa.string(), width))
         pa.default_memory_pool().release_unused()
         self.kinds = np.empty((width, len(self.rows)), np.uint16)
         self.numbers = np.empty(self.kinds.shape)
         self._first = 0
 
-        def judge(some: list[tuple[pa.Array, int]]) -> None:
-            for block, end in some:
-                kinds, numbers = judged(block.values, missing)
+        def judge(some: list[tuple[tuple[pa.Array, Flags], int]]) -> None:
+            for (block, is_decimal), end in some:
+                kinds, numbers = judged(block.values, is_decimal, missing)
                 self.kinds[:, end - len(block) : end] = kinds.reshape(-1, width).T
                 self.numbers[:, end - len(block) : end] = numbers.reshape(-1, width).T
                 pa.default_memory_pool().release_unused()  # or each thread would keep its own
 
-        placed = list(zip(blocks, accumulate(map(len, blocks)), strict=True))
+        placed = list(zip(prepared, accumulate(map(len, blocks)), strict=True))
         with ThreadPoolExecutor(1) as pool:  # Arrow releases the interpreter's lock
             half = pool.submit(judge, placed[1::2])
             judge(placed[::2])

@@ -73,8 +73,13 @@ _FORMS = (
 )
 
 
+def are_decimals(cells: pa.Array) -> NDArray[np.bool_]:
+    """Which cells have the commonest form. That takes a third of the time of judging them."""
+    return _matching(cells, f"^(?:{_FORMS[0][0]})$")
+
+
 def judged(
-    cells: pa.Array, missing: Sequence[str]
+    cells: pa.Array, is_decimal: NDArray[np.bool_], missing: Sequence[str]
 ) -> tuple[NDArray[np.uint16], NDArray[np.double]]:
     """Each cell's `Kind`; and its number, or NaN. A mark with two readings is taken as decimal."""
     kinds = np.full(len(cells), Kind.WORD, np.uint16)
@@ -83,10 +88,10 @@ def judged(
     kinds[is_blank] = Kind.BLANK
     cells = cells.filter(~is_blank)
     places = np.flatnonzero(~is_blank)
-    for form, kind, mark in _FORMS:
+    for number, (form, kind, mark) in enumerate(_FORMS):
         if not len(cells):
             break
-        matches = _matching(cells, f"^(?:{form})$")
+        matches = _matching(cells, f"^(?:{form})$") if number else is_decimal[~is_blank]
         if not matches.any():
             continue
         texts = cells.filter(matches)
