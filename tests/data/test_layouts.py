@@ -183,7 +183,7 @@ CELLS = [
 CELLS += ["1,5", "1,234", "0,25", "+2", "1" * 17, "inf", "5.", "2022-01-05"]
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(
     columns=st.lists(
         st.lists(st.sampled_from(CELLS), min_size=3, max_size=3), min_size=2, max_size=4

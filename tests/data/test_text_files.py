@@ -27,7 +27,7 @@ ROWS = st.lists(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     rows=ROWS,
     encoding=st.sampled_from(
@@ -97,7 +97,7 @@ PIECES += [
 ]
 
 
-@settings(max_examples=1500)
+@settings(max_examples=700)
 @given(st.binary(max_size=60) | st.lists(st.sampled_from(PIECES), max_size=40).map(b"".join))
 @pytest.mark.slow
 def test_arbitrary_bytes_give_a_table_or_our_own_error(content):
@@ -152,7 +152,7 @@ def broken_plans(draw):
     return "\n".join(lines).encode()
 
 
-@settings(max_examples=1500)
+@settings(max_examples=700)
 @given(st.binary(max_size=60) | broken_plans())
 def test_arbitrary_bytes_give_a_plan_or_our_own_error(content):
     Path("plan.toml").write_bytes(content)

@@ -58,6 +58,7 @@ def _gist(result):
         trials=[],
         arms="",
         n=result["n"],
+        incomplete=0,
         standing="Exploratory",
         in_short=InShort(result["title"]),
         leading_warnings=[],

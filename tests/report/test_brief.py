@@ -115,9 +115,9 @@ def test_a_brief_counts_who_is_left_out_and_has_the_cuts_that_were_asked_for(no_
     whole = trial(300)
     plain = brief(whole)
     assert "(N=300)" in plain
-    assert "left out" not in plain
+    assert "N=300 of" not in plain
     text = brief(whole.assign(w=whole["w"].mask(whole.index < 7)), cuts=[0.25])
-    assert "(N=293; 7 incomplete rows left out)" in text
+    assert "(N=293 of 300)" in text
     assert len(set(re.findall(r"Figure \d[.\d]*\d", plain))) == 1
     assert len(set(re.findall(r"Figure \d[.\d]*\d", text))) == 2
 

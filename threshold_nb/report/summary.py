@@ -9,7 +9,7 @@ from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.plots.cuts import CutLine, draw_cuts
 from threshold_nb.displays.table import Row, Table
 from threshold_nb.displays.text import printable
-from threshold_nb.phrasing import counted, listed
+from threshold_nb.phrasing import listed
 from threshold_nb.report.parts import Names, Part
 from threshold_nb.results.zone_names import RULED_OUT, SHADES
 
@@ -58,9 +58,7 @@ def _table(names: Names) -> Table:
     for part in names.parts:
         gist = part.gist
         short = part.gist.in_short
-        size = f"N={gist.n}"
-        if gist.incomplete:
-            size += f"; {counted(gist.incomplete, 'incomplete row')} left out"
+        size = f"N={gist.n} of {gist.n + gist.incomplete}" if gist.incomplete else f"N={gist.n}"
         about = f"{_number(names, part)} {_scope(names, part)} ({size})"
         sentences = ["See the warning above." if gist.leading_warnings else ""]
         sentences += [short.answer, short.caveat]

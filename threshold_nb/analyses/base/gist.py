@@ -26,7 +26,7 @@ class Gist:
     trials: Sequence[str]  # their names; empty unless there are several
     arms: str  # as they are compared; empty if there are none
     n: int
-    incomplete: int  # the rows that were selected, and left out for a missing value
+    incomplete: int  # subjects left out for a missing value; 0 if a subject has several rows
     standing: str  # "Prespecified", "Exploratory" or "Locked"
     in_short: InShort
     leading_warnings: Sequence[Caution]

@@ -320,7 +320,7 @@ def gist_of(result: Result) -> Gist:
         trials=[name for name, _ in fit.subjects.trials],
         arms=fit.subjects.arms.compared if fit.subjects.arms else "",
         n=result.n,
-        incomplete=fit.subjects.rows_incomplete,
+        incomplete=fit.subjects.rows_incomplete if fit.subjects.rows_analysed == result.n else 0,
         standing=next(
             (lead for lead in leads if lead in ("Prespecified", "Locked")), "Exploratory"
         ),
