@@ -14,6 +14,7 @@ import threshold_nb as tnb
 from tests.data.files import read, refused, values
 from tests.trials import fit, simulated
 from threshold_nb.data.readers import limits
+from threshold_nb.runs.signals import Terminated
 
 
 def write_workbook(path, **sheets):
@@ -315,3 +316,14 @@ def test_files_of_dataset_json_1_0_are_joined_whatever_their_row_numbers():
     main = written("AVAL", [[1, "a", 1], [2, "a", 2], [3, "b", 3]])
     found = tnb.read(main, join=written("AGE", [[1, "a", 50], [2, "b", 60]]))
     assert found["AGE"].tolist() == [50, 50, 60]
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, Terminated])
+def test_a_read_that_is_stopped_does_not_blame_the_file(data, stop, monkeypatch):
+    def stopped(**_):
+        raise stop
+
+    data.to_parquet("t.parquet")
+    monkeypatch.setattr(limits, "check_size", stopped)
+    with pytest.raises(stop):
+        tnb.read("t.parquet")

@@ -35,6 +35,7 @@ _PACKINGS = {
     lzma: rb"\xfd7zXZ",
     zlib: rb"x[\x01\x9c\xda]|x\^.{0,40}[\0-\x08\x0e-\x1f]",
 }
+_CHUNK = 1 << 24
 Key = TypeVar("Key")
 
 
@@ -55,9 +56,15 @@ def _first_match(signatures: dict[Key, bytes], content: bytes) -> Key | None:
 
 @parsing()
 def _unpacked(content: bytes, packing: ModuleType) -> bytes:
-    """It is measured first, so that a small file cannot unpack beyond the limit."""
+    """It is measured first, so that a small file cannot fill the memory."""
     if packing is zlib:  # a bare stream, which is how Dataset-JSON is compressed
-        limits.check_size(size=len(zlib.decompressobj().decompress(content, limits.BYTES + 1)))
+        stream = zlib.decompressobj()
+        rest = content
+        size = 0
+        while piece := stream.decompress(rest, _CHUNK):
+            rest = stream.unconsumed_tail
+            size += len(piece)
+            limits.check_size(size=size)
     else:
         limits.check_size(size=packing.open(io.BytesIO(content)).seek(limits.BYTES + 1))
     return bytes(packing.decompress(content))

@@ -96,7 +96,10 @@ def parsing() -> Iterator[None]:
     """Refuse as damaged a file on which a parser fails. No parser lists the ways that it may."""
     try:
         yield
-    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+    except (InputError, MemoryError):
         raise
-    except BaseException as error:  # a panic in a library's Rust is no `Exception`
-        raise damaged(error) from error
+    except BaseException as error:
+        # A panic in a library's Rust is no `Exception`, and its class cannot be imported.
+        if isinstance(error, Exception) or type(error).__name__ == "PanicException":
+            raise damaged(error) from error
+        raise
