@@ -20,6 +20,7 @@ from threshold_nb.report.templates import copy_notebook
 
 MARKER = "<img src=x onerror=alert(1)> $w$"
 DRUG = "<b>Drug</b> & co"
+LATE = "[anywidget] Failed to initialize model"
 AWKWARD = """it's "a" trial.csv"""
 
 
@@ -45,7 +46,8 @@ def server(tmp_path_factory, public_data):
 def lab(browser, server):
     lab = Lab(browser, server[1])
     yield lab
-    assert lab.errors == []
+    # On a busy machine anywidget says this of a script that is late, and the widget then recovers.
+    assert [each for each in lab.errors if LATE not in str(each)] == []
     lab.close()
 
 
@@ -217,6 +219,21 @@ def test_the_published_models_stand_under_a_heading_that_the_arrow_keys_pass(lab
     expect(models.get_by_role("option", selected=True)).to_contain_text("Cox threshold")
     lab.page.keyboard.press("Enter")
     expect(lab.find("analyses")).to_contain_text("Cox threshold")
+
+
+def test_widgets_whose_scripts_load_late_still_follow_the_kernel(lab, server):
+    lab.page.evaluate(
+        """() => {
+            const timeout = AbortSignal.timeout.bind(AbortSignal);
+            AbortSignal.timeout = () => timeout(0);
+        }"""
+    )
+    tnb.demo_trial().to_csv(server[0] / "late.csv", index=False)
+    lab.open_with("late.csv")
+    lab.choose("Control arm", "Placebo")
+    is_done(lab)
+    expect(lab.find("key-figure").locator("img")).to_be_visible()
+    assert any(LATE in str(each) for each in lab.errors)
 
 
 def test_a_double_click_removes_one_analysis_and_reloads_leave_no_widget_behind(lab, server):

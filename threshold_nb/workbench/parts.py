@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
+from uuid import uuid4
 
 import ipywidgets as widgets
 import traitlets
@@ -50,9 +51,6 @@ class Plain(traitlets.HasTraits):
 class Html(Plain, widgets.HTML): ...  # type: ignore[misc]
 
 
-class Scripted(Plain, AnyWidget): ...  # type: ignore[misc]
-
-
 class Stack(Plain, widgets.VBox): ...  # type: ignore[misc]
 
 
@@ -67,9 +65,24 @@ def browser_file(name: str) -> str:
     return (Path(__file__).with_name("browser") / name).read_text("utf-8")
 
 
+def script(name: str) -> str:
+    """The module that draws a `Scripted` widget: its own file, after the part that all share."""
+    return browser_file("shared.js") + browser_file(name)
+
+
 def synced(default: Any) -> Any:
     """A value of a widget that its script in the browser is given."""
     return traitlets.Any(default).tag(sync=True)
+
+
+class Scripted(Plain, AnyWidget):  # type: ignore[misc]
+    """A widget that a script of ours draws. The script finds its whole model by `_id`."""
+
+    _id = synced("")
+
+    def __init__(self, **keys: Any) -> None:
+        identity = uuid4().hex
+        super().__init__(model_id=identity, _id=identity, **keys)
 
 
 def named(widget: Widget, *names: str) -> Widget:
@@ -122,7 +135,7 @@ def refill(box: Any, children: Sequence[Any]) -> None:
 class Switcher(Scripted):
     """Buttons of which one is current. `kind` is "tabs", "list" or "fold"."""
 
-    _esm = browser_file("switcher.js")
+    _esm = script("switcher.js")
     kind = synced("tabs")
     label = synced("")
     items = synced(())

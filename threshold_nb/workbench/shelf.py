@@ -14,7 +14,7 @@ from threshold_nb.displays.display import Display, safe
 from threshold_nb.displays.figure import Figure
 from threshold_nb.displays.table import Table
 from threshold_nb.displays.text import printable
-from threshold_nb.workbench.parts import Scripted, browser_file, named, synced
+from threshold_nb.workbench.parts import Scripted, named, script, synced
 
 _FORMS = {Figure: ("png", "svg", "pdf"), Table: ("docx", "rtf", "csv", "html")}
 _tokens = count()
@@ -23,7 +23,7 @@ _tokens = count()
 class Shelf(Scripted):
     """Displays one under another. A file is made only when the browser asks for it."""
 
-    _esm = browser_file("displays.js")
+    _esm = script("displays.js")
     items = synced(())
 
     def __init__(self, *names: str) -> None:

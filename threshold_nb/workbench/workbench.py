@@ -36,6 +36,7 @@ from threshold_nb.workbench.parts import (
     refill,
     renew_shared,
     row,
+    script,
     show,
     words,
 )
@@ -62,7 +63,7 @@ _all: "WeakSet[Workbench]" = WeakSet()
 
 
 class _Page(Scripted):
-    _esm = browser_file("page.js")
+    _esm = script("page.js")
 
 
 class Workbench(Stack):

@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{ html: string, title: string, forms: string[], token: number }} Item
- * @typedef {{ items: Item[], _dom_classes: string[] }} State
+ * @typedef {{ items: Item[] }} State
  */
 
 /** @param {View<State>} view */
@@ -90,11 +90,7 @@ function render({ model, el }) {
 
   const draw = () => el.replaceChildren(...model.get("items").map(sectionOf));
   model.on("change:items", draw);
-  // anywidget takes away the view's own listener for this.
-  model.on("change:_dom_classes", () => {
-    el.classList.toggle("tnb-undrawn", model.get("_dom_classes").includes("tnb-undrawn"));
-  });
   draw();
 }
 
-export default { render };
+export default widgetOf(render);

@@ -12,7 +12,6 @@
  * @property {Record<string, string>} headings By option, the heading that it stands under, if any.
  * @property {boolean} free Whether text that is no option may be given.
  * @property {string[]} shown
- * @property {string[]} _dom_classes
  * @property {number} seen The number of the last edit that the kernel has had.
  */
 
@@ -58,10 +57,6 @@ function render({ model, el }) {
   for (const name of ["label", "help", "note", "blank", "shown"])
     model.on(`change:${name}`, describe);
   describe();
-  // anywidget takes away the view's own listener for this.
-  model.on("change:_dom_classes", () => {
-    el.classList.toggle("tnb-hidden", model.get("_dom_classes").includes("tnb-hidden"));
-  });
 
   // While an edit is on its way, what the kernel says is older than what the user sees.
   let sent = model.get("seen");
@@ -281,4 +276,4 @@ function picked(model, input, send) {
   };
 }
 
-export default { render };
+export default widgetOf(render);

@@ -52,4 +52,4 @@ function render({ model, el }) {
   draw();
 }
 
-export default { render };
+export default widgetOf(render);

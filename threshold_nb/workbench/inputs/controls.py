@@ -6,7 +6,7 @@ from typing import Any
 
 from threshold_nb.data.columns.column import text_of
 from threshold_nb.displays.text import printable
-from threshold_nb.workbench.parts import Scripted, browser_file, named, synced
+from threshold_nb.workbench.parts import Scripted, named, script, synced
 from threshold_nb.workbench.state.loaded import Options
 
 Changed = Callable[[Any], object]
@@ -24,7 +24,7 @@ def as_text(value: Any) -> str:
 class Control(Scripted):
     """A labelled input, whose value is None while it is blank. `changed` hears only the user."""
 
-    _esm = browser_file("field.js")
+    _esm = script("field.js")
     kind = synced("text")
     label = synced("")
     help = synced("")
