@@ -33,7 +33,7 @@ def covers(shape: str, threshold: float, random: np.random.Generator) -> list[fl
     else:  # any cut that makes the same two groups is the truth
         threshold = data["w"][data["w"] <= threshold].max()
     sets = (profile.interval(trial, 0, best, found, 0.95, each).pieces for each in (draws, None))
-    wald = Fitted.at(trial, best).effect(3, robust=True).limits(0.95)
+    wald = Fitted.at(trial, best).robust_effect(3).limits(0.95)
     return [any(low <= threshold <= high for low, high in pieces) for pieces in (*sets, [wald])]
 
 
@@ -58,23 +58,32 @@ def several(count: int) -> None:
 
 
 def covers_coefficients(
-    shape: str, slopes: tuple[float, float], random: np.random.Generator
+    shape: str, slopes: tuple[float, float], threshold: float, random: np.random.Generator
 ) -> list[float]:
-    effect = {"hinge": trials.hinge, "step": trials.step}[shape](*slopes, 0.5)
-    result = trials.analysis(shape=shape).fit(trials.simulate(random, 300, effect), jobs=1)
-    return [
-        float(row.lower <= true <= row.upper) if np.isfinite(row.lower) else np.nan
-        for row, true in zip(fit_of(result).coefficients, (0, *slopes), strict=True)
-    ]
+    """The three coefficients, and then the curve at three values of the biomarker."""
+    effect = {"hinge": trials.hinge, "step": trials.step}[shape](*slopes, threshold)
+    fit = fit_of(trials.analysis(shape=shape).fit(trials.simulate(random, 300, effect), jobs=1))
+    grid, (_, *band) = fit.ratio_curve(fit.thresholds[0])
+    values = np.array([-1.0, 1.0, 3.0])
+    truth = np.append((0, *slopes), effect(values, np.ones(3)) - effect(values, np.zeros(3)))
+    lower, upper = np.column_stack(
+        [
+            np.transpose([(row.lower, row.upper) for row in fit.coefficients]),
+            [np.interp(values, grid, np.log(limit)) for limit in band],
+        ]
+    )
+    return list(np.where(np.isfinite(lower), (lower <= truth) & (truth <= upper), np.nan))
 
 
 def coefficients(count: int) -> None:
     """After a search, at n = 300. Coverage is among the fits that give an interval."""
-    trials.print_header("Shape", "γ", "Treatment", "γ1", "γ2")
-    for shape, slopes in product(("hinge", "step"), ((0, 0), (0.6, -0.4))):
-        one = partial(covers_coefficients, shape, slopes)
-        shares = np.nanmean(trials.repeat(f"coefficients {shape} {slopes}", count, one), axis=0)
-        trials.print_row(shape, slopes, *(f"{share:.3f}" for share in shares))
+    trials.print_header("Shape", "γ", "c", "Treatment", "γ1", "γ2", "The curve")
+    cases = [*product(("hinge", "step"), ((0, 0), (0.6, -0.4)), [0.5]), ("hinge", (0.3, -0.3), 1.5)]
+    for case in sorted(cases):
+        one = partial(covers_coefficients, *case)
+        shares = np.nanmean(trials.repeat(f"coefficients {case}", count, one), axis=0)
+        curve = f"{shares[3:].min():.3f} to {shares[3:].max():.3f}"
+        trials.print_row(*case, *(f"{share:.3f}" for share in shares[:3]), curve)
 
 
 def covers_with_several_events(shape: str, random: np.random.Generator) -> list[float]:
@@ -113,7 +122,7 @@ def main() -> None:
         trials.print_row(shape, threshold, *cells[:2], cells[2] if shape == "hinge" else "")
     several(count // 5)
     several_events(count // 5)
-    coefficients(count // 5)
+    coefficients(count // 2)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ def estimates(
     effect = _TRUTHS[case["truth"]](case["slope"], case["interaction"], case["threshold"])
     trial = trials.engine_trial(trials.analysis(**keys), trials.simulate(random, n, effect))
     fitted = Fitted.at(trial, searcher(trial.model, exact_effort(n)).best(trial.outcome))
-    effects = [fitted.effect(number, robust=True) for number in range(4)]
+    effects = [fitted.robust_effect(number) for number in range(4)]
     return [each.estimate for each in effects] + [each.standard_error for each in effects]
 
 

@@ -363,9 +363,9 @@ _OF_THE_THRESHOLD_MODELS = (
     ),
     Correction(
         methods=[COX],
-        applies=lambda refit: refit.is_searched and refit.takes_threshold_as_known,
+        applies=lambda refit: refit.is_searched,
         changed=[_estimates(_COX_TERMS, _LIMITS)],
-        reason=_SEARCH,
+        reason="Wald's intervals are too narrow after a search for the threshold",
     ),
     Correction(
         methods=[COX],

@@ -58,12 +58,6 @@ class Refit:
         return self.setting("threshold") is None
 
     @property
-    def takes_threshold_as_known(self) -> bool:
-        """Whether a threshold has no standard error, as a step's never has."""
-        rows = self.result.estimates
-        return bool(rows.loc[rows["term"].str.match("threshold"), "se"].isna().any())
-
-    @property
     def has_several_biomarkers(self) -> bool:
         return len(fit_of(self.result).subjects.biomarkers) > 1
 

@@ -3,6 +3,7 @@
 import base64
 import csv
 import hashlib
+import json
 from importlib.metadata import PackageNotFoundError, distribution, version
 from pathlib import Path
 
@@ -23,7 +24,8 @@ def check_files(step: Step) -> None:
     rows = csv.reader((installed.read_text("RECORD") or "").splitlines())
     hashes = {Path(str(installed.locate_file(name))).resolve(): digest for name, digest, *_ in rows}
     if PACKAGE / "__init__.py" not in hashes:
-        if '"editable": true' in (installed.read_text("direct_url.json") or ""):
+        source = json.loads(installed.read_text("direct_url.json") or "{}")
+        if source.get("dir_info", {}).get("editable"):
             step.was_run = False
             step.done = "An editable install has no hashes. Install a wheel to have them checked."
         else:

@@ -121,7 +121,10 @@ def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
             "terms that depend on it are widened to allow for the search."
         )
     elif fit.searched and fit.inference.fitted.located:
-        notes.append("The SEs allow for the threshold being estimated.")
+        notes.append(
+            "The SEs allow for the threshold being estimated. The intervals of the terms that "
+            "depend on it are widened to those of the profile likelihood."
+        )
     why = "the data contradict the model's shape" if fit.distorts_treatment else _UNBOUNDED
     if fit.distorts_treatment and fit.infinite:
         why += f", or {_UNBOUNDED}"

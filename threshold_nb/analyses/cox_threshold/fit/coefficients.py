@@ -8,7 +8,9 @@ from threshold_nb.analyses.cox_threshold.settings import CoxThresholdSettings
 from threshold_nb.data.subjects.analysed import Subjects
 from threshold_nb.engine.cox.columns import ALONE
 from threshold_nb.engine.cox.threshold.fitted import Fitted
+from threshold_nb.engine.cox.threshold.inference import Inference
 from threshold_nb.engine.cox.threshold.model import TREATMENT
+from threshold_nb.engine.cox.threshold.nearby import widest
 from threshold_nb.results.estimates import Estimate, exponentiated
 
 
@@ -71,14 +73,13 @@ def estimated(row: Estimate, fitted: Fitted, number: int, confidence: float) -> 
     """The row, with one parameter's estimate, both its standard errors, and Wald's interval."""
     effect = fitted.effect(number)
     row = row.within(effect.estimate, *effect.limits(confidence))
-    return replace(
-        row, se=effect.standard_error, robust_se=fitted.effect(number, robust=True).standard_error
-    )
+    robust = fitted.robust_effect(number)
+    return replace(row, se=effect.standard_error, robust_se=robust.standard_error)
 
 
 def coefficient(
     term: Term,
-    fitted: Fitted,
+    inference: Inference,
     number: int,
     confidence: float,
     model_confidence: float,
@@ -86,13 +87,17 @@ def coefficient(
 ) -> tuple[Estimate, Estimate]:
     """A term's row of `estimates`, and the same as a hazard ratio.
 
-    `model_confidence` is the level at which an interval that follows the threshold is drawn. If the
-    shape `misfits`, a term with the treatment has no interval and no ratio.
+    An interval that follows the threshold takes in Wald's at `model_confidence`, and those of the
+    nearby fits. If the shape `misfits`, a term with the treatment has no interval and no ratio.
     """
-    level = model_confidence if term.follows_threshold else confidence
-    row = estimated(term.blank, fitted, number, level)
+    fitted = inference.fitted
+    row = estimated(term.blank, fitted, number, confidence)
     if misfits and term.has_treatment:
         return row.within(row.estimate, nan, nan), exponentiated(term.blank)
-    if not (term.follows_threshold and fitted.model.searched):
+    if term.follows_threshold and fitted.model.searched:
+        fits = inference.within(model_confidence)
+        lower, upper = widest(fit.parameters.effect(number).limits(fit.confidence) for fit in fits)
+        row = row.within(row.estimate, float(lower), float(upper))
+    else:
         row = replace(row, p=fitted.effect(number).p)
     return row, exponentiated(row)

@@ -6,7 +6,10 @@ import pandas as pd
 from threshold_nb.analyses.cox_threshold.fit.values import CoxThresholdFit
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.subjects.new_subjects import Times, base_of, complete, marker_of, times_of
+from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.threshold import prediction
+from threshold_nb.engine.cox.threshold.fitted import Fitted
+from threshold_nb.engine.cox.threshold.nearby import widest
 from threshold_nb.engine.survival.kaplan_meier import survival_limits
 from threshold_nb.errors import InputError
 from threshold_nb.wording import KEY
@@ -49,10 +52,15 @@ def predict(fit: CoxThresholdFit, data: Dataset, times: Times) -> pd.DataFrame:
     columns = [complete(data.column(name, "strata")) for name in subjects.strata.names]
     strata = subjects.strata.numbers(columns, len(data))
     base = base_of(subjects, data)
-    fitted = fit.inference.fitted
-    hazard, standard_error = prediction.cumulative_hazard(fitted, base, values, strata, at)
-    survival = np.exp(-hazard.ravel())
-    scale = settings.km_interval
-    lower, upper = survival_limits(survival, standard_error.ravel(), scale, fit.model_confidence)
+
+    def by(fitted: Fitted, confidence: float) -> tuple[Floats, Floats, Floats]:
+        hazard, error = prediction.cumulative_hazard(fitted, base, values, strata, at)
+        survival = np.exp(-hazard.ravel())
+        return survival, *survival_limits(survival, error.ravel(), settings.km_interval, confidence)
+
+    survival, lower, upper = by(fit.inference.fitted, fit.model_confidence)
+    for nearby in fit.inference.nearby:
+        _, low, high = by(Fitted.again(nearby.parameters), nearby.confidence)
+        lower, upper = widest([(lower, upper), (low, high)])
     table = {"time": np.tile(at, len(data)), "survival": survival, "lower": lower, "upper": upper}
     return pd.DataFrame(table, index=data.index.repeat(len(at)))

@@ -91,7 +91,7 @@ def fit_model(settings: CoxThresholdSettings, analysed: SurvivalSet, job: Job) -
         row = term.blank
         ratio = exponentiated(term.blank)
         if known:
-            row, ratio = coefficient(term, fitted, number, confidence, model_confidence, misfits)
+            row, ratio = coefficient(term, inference, number, confidence, model_confidence, misfits)
         coefficients.append(row)
         ratios.append(ratio)
     positions = [_position(threshold, filled) for threshold in thresholds]

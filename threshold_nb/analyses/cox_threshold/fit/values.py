@@ -21,9 +21,9 @@ from threshold_nb.engine.chi_square import ChiSquare
 from threshold_nb.engine.cox.threshold import curves
 from threshold_nb.engine.cox.threshold.across import WINDOW
 from threshold_nb.engine.cox.threshold.inference import Inference
+from threshold_nb.engine.cox.threshold.nearby import widest
 from threshold_nb.engine.cox.threshold.prediction import cumulative_hazard, first_thin_fall
 from threshold_nb.engine.cox.threshold.scan import GRID
-from threshold_nb.engine.effect import Effect
 from threshold_nb.errors import InputError
 from threshold_nb.results.estimates import Estimate, entry_of
 from threshold_nb.results.explorable import Explorable
@@ -144,8 +144,13 @@ class CoxThresholdFit(SurvivalFit, LockableFit):
             np.linspace(low, high, 200), [threshold.cut, threshold.cut + 1e-9 * (high - low)]
         )
         grid = np.union1d(grid, np.quantile(threshold.marker, np.linspace(0.01, 0.99, 99)))
-        effects = map(Effect, *curves.model_effect(self.inference.fitted, threshold.number, grid))
-        return grid, np.array([effect.as_ratio(self.model_confidence) for effect in effects]).T
+        fits = self.inference.within(self.model_confidence)
+        effects = curves.model_effect(
+            self.inference.fitted, threshold.number, grid, [fit.parameters for fit in fits]
+        )
+        limits = widest(fit.limits(*effect) for fit, effect in zip(fits, effects, strict=True))
+        with np.errstate(over="ignore"):
+            return grid, np.exp([effects[0][0], *limits])
 
     def predicted(self, threshold: Threshold, treated: bool, times: Floats) -> Floats:
         """A typical subject's survival in the largest stratum, by biomarker percentile and time."""

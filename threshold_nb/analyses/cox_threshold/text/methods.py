@@ -145,7 +145,9 @@ def _standard_errors(fit: CoxThresholdFit) -> str:
         return text + " They take the threshold as known."
     return text + (
         " They count the threshold as a parameter. The robust error's curvature at the corner of "
-        "the hinge uses a Gaussian kernel with Silverman's bandwidth."
+        "the hinge uses a Gaussian kernel with Silverman's bandwidth. The limits of a term that "
+        "depends on the threshold, and of the model's curve, are the wider of Wald's and the "
+        "profile likelihood's, with the critical value of the threshold's interval."
     )
 
 

@@ -1,10 +1,12 @@
 """The effect across a biomarker's range, as the model has it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from threshold_nb.engine.arrays import Floats
 from threshold_nb.engine.cox.threshold.derivatives import gradient
-from threshold_nb.engine.cox.threshold.fitted import Fitted
+from threshold_nb.engine.cox.threshold.fitted import Fitted, Parameters
 from threshold_nb.engine.cox.threshold.model import TREATMENT
 
 
@@ -41,16 +43,19 @@ def typical_subjects(
     return base, values
 
 
-def model_effect(fitted: Fitted, number: int, markers: Floats) -> tuple[Floats, Floats]:
-    """The treatment's log hazard ratios at these values of one marker, and their standard errors.
+def model_effect(
+    fitted: Fitted, number: int, markers: Floats, fits: Sequence[Parameters]
+) -> list[tuple[Floats, Floats]]:
+    """By each fit: the treatment's log hazard ratios at values of one marker, and their errors.
 
-    With no arm, it is that of each value against the marker's median.
+    With no arm, it is that of each value against the marker's median. The subjects who stand for
+    those values are the same in every fit: they are typical of `fitted`.
     """
-
-    def slopes(at: Floats, treated: bool) -> Floats:
-        model = fitted.model.for_subjects(*typical_subjects(fitted, number, at, treated))
-        return gradient(model, fitted.positions, fitted.cox.beta)
-
     middle = np.full(len(markers), np.median(ranked_marker(fitted, number)))
-    reference = slopes(markers if fitted.model.has_arm else middle, False)
-    return fitted.contrasts(slopes(markers, True) - reference)
+    compared = typical_subjects(fitted, number, markers, True)
+    reference = typical_subjects(fitted, number, markers if fitted.model.has_arm else middle, False)
+
+    def slopes(fit: Parameters, subjects: tuple[Floats, list[Floats]]) -> Floats:
+        return gradient(fit.model.for_subjects(*subjects), fit.positions, fit.cox.beta)
+
+    return [fit.contrasts(slopes(fit, compared) - slopes(fit, reference)) for fit in fits]

@@ -1,6 +1,6 @@
 """A model with its data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -36,6 +36,12 @@ class ThresholdData:
     def recurs(self) -> bool:
         """Whether any subject has several events."""
         return has_several_events(self.subject, self.follow_up.event)
+
+    def with_model(self, model: ThresholdModel) -> Self:
+        """The same rows under another model. The risk sets are large, and so are shared."""
+        other = replace(self, model=model)
+        vars(other).update(outcome=self.outcome, recurs=self.recurs)
+        return other
 
     def bootstrap(self, random: np.random.Generator) -> Self:
         """Draw subjects with replacement, each with all their rows. The sample has no `subject`."""

@@ -12,6 +12,7 @@ from threshold_nb.engine.cox.threshold.data import ThresholdData
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.hypotheses import HYPOTHESES, RatioTest
 from threshold_nb.engine.cox.threshold.model import ThresholdModel
+from threshold_nb.engine.cox.threshold.nearby import Nearby, cuts_across, nearby_fit
 from threshold_nb.engine.cox.threshold.optimise import (
     fit_at,
     is_one_dimensional,
@@ -57,6 +58,7 @@ class Inference:
     fitted: Fitted
     profiles: dict[int, Profile]  # by threshold term, unless its cut is fixed
     intervals: dict[int, Interval]  # the same; none if the fit did not converge
+    nearby: list[Nearby]  # fits across those intervals; none for a step
     tests: dict[str, RatioTest]  # by the names in `HYPOTHESES`
     rivals: dict[str, ComparedModel]  # "model" itself, and the other shapes
     interaction_gain: float  # twice the log likelihood that the products with the arm add
@@ -68,6 +70,10 @@ class Inference:
     def has_events(self) -> bool:
         """Whether there are more events than parameters, without which nothing is estimable."""
         return bool(self.fitted.data.follow_up.event.sum() > self.rivals["model"].parameters)
+
+    def within(self, confidence: float) -> list[Nearby]:
+        """The fits whose intervals together make a quantity's: the best, and then those nearby."""
+        return [Nearby(self.fitted, confidence), *self.nearby]
 
 
 def analyse(
@@ -100,7 +106,7 @@ def analyse(
         on_grid, kinds = _replicates(data, models, optima, searched) if resamples else ({}, {})
         draws = resample(kinds, resamples, seed, job, batch=1 + _BATCH_ROWS // data.rows)
         columns = draws["interval"].T if "interval" in draws else [None] * len(searched)
-        design_effect = fitted().design_effect if data.recurs else 1.0
+        design_effect = fitted().design_effect
         intervals = {
             number: work.start(
                 interval, data, number, best, profiles[number], confidence, column, design_effect
@@ -112,10 +118,17 @@ def analyse(
             name: _test(data, optima[null], optima[larger], on_grid.get(name), draws.get(name))
             for name, (null, larger) in HYPOTHESES.items()
         }
+        nearby = [
+            work.start(nearby_fit, data, number, best, cut, result().critical, design_effect)
+            for number, result in intervals.items()
+            if not data.model.step
+            for cut in cuts_across(result().pieces)
+        ]
         return Inference(
             fitted=fitted(),
             profiles=profiles,
             intervals={number: result() for number, result in intervals.items()},
+            nearby=[fit for result in nearby if (fit := result())],
             tests=tests,
             rivals={name: result() for name, result in rivals.items()},
             interaction_gain=hypotheses.statistic(optima.get("prognostic", best), best),
@@ -171,7 +184,7 @@ def _best(model: ThresholdModel, effort: Effort, outcome: CoxOutcome) -> Optimum
 
 def _fitted(data: ThresholdData, best: Optimum) -> Fitted:
     fitted = Fitted.at(data, best)
-    _ = fitted.proportional_hazards  # found now, beside the other work
+    _ = fitted.proportional_hazards, fitted.robust  # found now, beside the other work
     return fitted
 
 

@@ -38,6 +38,7 @@ from threshold_nb.engine.resampling import Replicates, Streams
 from threshold_nb.engine.survival.draws import redraw
 
 _JOINT_CUTS = 60  # where each point of a profile needs a search of its own
+HELD_EFFORT = Effort(16, 0.1, 1e-7, starts=1)  # for the other thresholds, where one is held
 
 
 @dataclass(frozen=True)
@@ -152,11 +153,11 @@ def interval(
             critical = calibrated
             resamples = len(good)
     critical *= design_effect
-    effort = Effort(16, 0.1, 1e-7, starts=1)
 
     @cache
     def excess(cut: float) -> float:  # on a scale where the profile is nearly straight
-        drop = best.loglik - held_at(data.model, number, cut, best, data.outcome, effort).loglik
+        held = held_at(data.model, number, cut, best, data.outcome, HELD_EFFORT)
+        drop = best.loglik - held.loglik
         return float(np.sqrt(np.clip(2 * drop, 0, 1e12)) - np.sqrt(critical))
 
     floor = best.loglik - critical / 2
