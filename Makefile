@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 unexport PYTHONDONTWRITEBYTECODE
 # The version of each library. With `VERSIONS=`, pip takes the newest.
 VERSIONS ?= tested-versions.txt
-INSTALL = $(BIN)/pip install --quiet $(if $(CI),--no-compile) $(addprefix --constraint ,$(VERSIONS))
+INSTALL = .ci/install $(VENV) $(addprefix --constraint ,$(VERSIONS))
 PYTEST = $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # For `make bench`: the folder of the public data, and which benchmarks to run.

@@ -12,14 +12,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-# While one worker compiles the engine for the contract test, the other takes files that need little
-# of it. The longest files come next, so that the two workers finish together.
-FIRST = "test_contract test_text_files test_renderers test_wide_tables test_other_files test_ledger"
-LONGEST = "test_structure test_in_jupyterlab test_examples test_commands test_batches test_cluster"
+# The longest files come first, so that the two workers finish together.
+LONGEST = "test_in_jupyterlab test_contract test_as_the_command_line test_batches test_examples"
 
 
 def pytest_collection_modifyitems(items):
-    places = {name: place for place, name in enumerate(f"{FIRST} {LONGEST}".split())}
+    places = {name: place for place, name in enumerate(LONGEST.split())}
     items.sort(key=lambda item: places.get(item.path.stem, len(places)))
     for item in items:
         if {"browser", "cluster", "server"} & set(item.fixturenames):
@@ -52,4 +50,5 @@ def chromium():
 @pytest.fixture(scope="module")
 def browser(chromium):
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        # With no graphics card, to imitate one is slower than to do without.
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])

@@ -136,14 +136,14 @@ def test_after_random_edits_the_record_is_the_command_lines_and_reproduces(workb
         command("report", "plan.toml", "-o", "theirs", "--format", "html", "--archive", "kept")[0]
         == 0
     )
-    for holds_data in (["yes"], []):
-        output(workbench, archive_data=holds_data)
-        assert "has a record" in built(workbench)
-        assert plan_in(newest()) == plan_in(newest("kept"))
-        assert results_in("report") == results_in("theirs")
-        files = None if holds_data else sorted(Path().glob("*.csv"))
-        found = tnb.Archive().reproduce(newest(), files)
-        assert (found.ok, found.wording) == (True, [])
+    holds_data = ["yes"] if seed % 2 else []
+    output(workbench, archive_data=holds_data)
+    assert "has a record" in built(workbench)
+    assert plan_in(newest()) == plan_in(newest("kept"))
+    assert results_in("report") == results_in("theirs")
+    files = None if holds_data else sorted(Path().glob("*.csv"))
+    found = tnb.Archive().reproduce(newest(), files)
+    assert (found.ok, found.wording) == (True, [])
 
 
 def test_a_locked_cut_takes_the_shaping_and_the_record_with_it(workbench):

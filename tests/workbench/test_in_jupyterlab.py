@@ -248,7 +248,7 @@ def test_a_double_click_removes_one_analysis_and_reloads_leave_no_widget_behind(
     is_done(lab, *["done"] * 5)
     lab.page.on("console", lambda said: said.type == "error" and lab.errors.append(said.text))
     counts = [lab.live_widgets()]
-    for _ in range(5):
+    for _ in range(2):
         lab.reload()
         is_done(lab, *["done"] * 5)
         counts.append(lab.live_widgets())

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import pdtrc
 
 from threshold_nb.data.columns import notation
-from threshold_nb.data.columns.column import Column, Flags, Ints
+from threshold_nb.data.columns.column import Column, Flags, Floats, Ints
 from threshold_nb.data.columns.dataset import Dataset
 from threshold_nb.data.doubts.doubt import Doubt, Remedy
 from threshold_nb.data.doubts.several_rows import choice_of_row, kinds_of_row
@@ -156,12 +156,13 @@ def _identifiers(frame: pd.DataFrame, outcome: list[Any]) -> Iterator[tuple[int,
             yield place, True
         elif place < _MOST_COLUMNS and kind.kind in "Oiuf":
             column = frame.iloc[:, place]
-            if _is_a_code(column.iloc[:_GLANCE]) or _acts_as_one(column, outcome):
+            is_a_code = kind.kind == "O" and _is_a_code(column.iloc[:_GLANCE])
+            if is_a_code or _acts_as_one(column, outcome):
                 yield place, False
 
 
 def _is_a_code(first: "pd.Series[Any]") -> bool:
-    is_written_so = first.dtype.kind == "O" and _CODE.fullmatch(str(first.iloc[0]))
+    is_written_so = _CODE.fullmatch(str(first.iloc[0]))
     return bool(is_written_so and 12 < _codes(first).max() < 0.9 * len(first))
 
 
@@ -173,18 +174,12 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
     """
     if _MEASURE.search(str(column.name)):
         return False
-    if column.dtype.kind != "O" and len(np.unique(column.to_numpy(float))) < _FEWEST_REPEATED:
-        return False
-    first = column.iloc[:_GLANCE].dropna()
-    if not len(first):
-        return False
-    if first.dtype.kind == "O":
-        if notation.looks_like_a_date(str(first.iloc[0])):
+    if column.dtype.kind == "O":
+        first = column.iloc[:_GLANCE].dropna()
+        if not len(first) or notation.looks_like_a_date(str(first.iloc[0])):
             return False
-    else:
-        values = first.to_numpy(float)
-        if (np.round(values) != values).any():
-            return False
+    elif not _are_many_whole_numbers(column.to_numpy(float)):
+        return False
     codes = _codes(column.iloc[:_GLANCE], blanks_apart=True)  # these rows rule out most columns
     if not _agrees(codes, [part[:_GLANCE] for part in outcome]):
         return False
@@ -202,6 +197,12 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
     if min(len(np.unique(scores[known])) for scores in (numbers, ranks)) < 2:
         return True
     return bool(abs(np.corrcoef(numbers[known], ranks[known])[0, 1]) < 0.9)
+
+
+def _are_many_whole_numbers(values: Floats) -> bool:
+    first = values[:_GLANCE][~np.isnan(values[:_GLANCE])]
+    are_whole = len(first) > 0 and (np.round(first) == first).all()
+    return bool(are_whole and len(np.unique(values)) >= _FEWEST_REPEATED)
 
 
 def _agrees(codes: Ints, outcome: list[Any]) -> bool:
