@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from tests import no_kernel as here
+from threshold_nb.displays.figure import Figure
 from threshold_nb.runs.single import notebook_run
 
 
@@ -24,6 +25,13 @@ def _no_workbench_goes_on_fitting():
 @pytest.fixture
 def no_kernel(monkeypatch):
     monkeypatch.setattr(notebook_run, "execute", here.execute)
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    """For tests of what surrounds a report, which never look at its figures. Each is left blank."""
+    blank = '<svg xmlns="http://www.w3.org/2000/svg" width="9pt" height="9pt" viewBox="0 0 9 9"/>'
+    monkeypatch.setattr(Figure, "svg", blank)
 
 
 @pytest.fixture(autouse=True)

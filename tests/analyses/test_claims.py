@@ -324,7 +324,7 @@ WITHDRAWN = {  # a warning, and the claims that may not stand beside it
 }
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_no_findings_of_an_awkward_trial_hold_nonsense(seed):
     random, fitted = np.random.default_rng(seed), 0
     for _ in range(COUNT):

@@ -82,6 +82,7 @@ def test_a_number_that_is_absent_or_not_estimable_fails():
 
 
 @pytest.mark.slow
+@pytest.mark.libraries
 def test_it_passes_and_writes_a_report_to_sign(no_kernel):
     status, said = command("check", "-o", "here")
     assert status == 0, said

@@ -13,7 +13,7 @@ from tests.command import command
 from tests.workbench.working import page
 
 SUMMARY = tnb.SurvivalSummary(time="time", event="event")
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_kernel")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_kernel", "no_drawing")]
 
 
 def recorded(analyses, data, **more):

@@ -19,6 +19,7 @@ from threshold_nb.data.readers import limits
 from threshold_nb.records.ledger import Ledger
 from threshold_nb.runs.single import notebook_run
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
 KEPT = Path(__file__).with_name("format-1")
 
 

@@ -19,6 +19,8 @@ from threshold_nb.runs import publishing
 from threshold_nb.runs.publishing import MARK, check_writable, publish
 from threshold_nb.runs.single import files
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 
 @pytest.fixture
 def out():

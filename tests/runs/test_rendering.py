@@ -38,6 +38,7 @@ def report(tmp_path_factory):
     return root / "run{1}"
 
 
+@pytest.mark.libraries
 def test_the_files_hold_what_a_fit_gives(report):
     names = {path.relative_to(report).as_posix() for path in contents(report)}
     assert names >= {

@@ -22,6 +22,7 @@ from threshold_nb.records.ledger import Ledger
 from threshold_nb.runs.publishing import publish
 from threshold_nb.runs.single.archiving import Archiving
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
 SUMMARY = tnb.SurvivalSummary(time="months", event="death", arm="arm", control="Placebo")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="It needs POSIX's users and signals.")
 

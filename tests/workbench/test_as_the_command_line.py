@@ -27,7 +27,7 @@ from tests.workbench.working import (
 )
 from threshold_nb.workbench.state import fitting
 
-pytestmark = pytest.mark.usefixtures("no_kernel")
+pytestmark = pytest.mark.usefixtures("no_kernel", "no_drawing")
 RELEASED = Path(__file__).with_name("written-by-0.2.0")
 
 

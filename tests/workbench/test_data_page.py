@@ -11,6 +11,7 @@ from tests.data.files import SUMMARY, numbers, saved, trial
 from tests.workbench.working import choose, file_form, fitted, is_shown, labelled, page, press
 from threshold_nb.workbench.data import uploads
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
 TRIAL = trial()
 
 

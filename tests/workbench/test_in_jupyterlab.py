@@ -183,12 +183,26 @@ def test_no_keystroke_in_any_kind_of_control_reaches_the_notebook(lab):
     assert lab.notebook("model.cells.get(0).type") == "code"
 
 
+def add_a_published_model_by_the_arrow_keys(lab):
+    """They stand under a heading, which the keys pass."""
+    lab.click(lab.field("Add an analysis"))
+    models = lab.find("options").get_by_role("group", name="Published models")
+    expect(lab.find("options").get_by_role("option")).to_have_count(9)
+    expect(models.get_by_role("option")).to_have_count(5)
+    expect(models.get_by_text("Published models")).to_be_in_viewport()
+    for _ in range(4):
+        lab.page.keyboard.press("ArrowDown")
+    expect(models.get_by_role("option", selected=True)).to_contain_text("Cox threshold")
+    lab.page.keyboard.press("Enter")
+    expect(lab.find("analyses")).to_contain_text("Cox threshold")
+
+
 def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
     lab.open_with("demo.csv")
     lab.choose("Control arm", "Placebo")
     lab.choose("Add an analysis", re.compile("overall"))
     lab.choose("Subgroups", "sex")
-    lab.choose("Add an analysis", re.compile("Cox"))
+    add_a_published_model_by_the_arrow_keys(lab)
     lab.unfold("Search")
     lab.field("Fixed cut").fill("about ten")
     expect(lab.find("key-threshold")).to_contain_text("Write numbers as in")
@@ -204,21 +218,6 @@ def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
     is_done(later, "done", "done", "unfinished")
     expect(later.field("Fixed cut")).to_have_value("about ten")
     later.page.close()
-
-
-def test_the_published_models_stand_under_a_heading_that_the_arrow_keys_pass(lab, server):
-    tnb.demo_trial().to_csv(server[0] / "models.csv", index=False)
-    lab.open_with("models.csv")
-    lab.click(lab.field("Add an analysis"))
-    models = lab.find("options").get_by_role("group", name="Published models")
-    expect(lab.find("options").get_by_role("option")).to_have_count(9)
-    expect(models.get_by_role("option")).to_have_count(5)
-    expect(models.get_by_text("Published models")).to_be_in_viewport()
-    for _ in range(4):
-        lab.page.keyboard.press("ArrowDown")
-    expect(models.get_by_role("option", selected=True)).to_contain_text("Cox threshold")
-    lab.page.keyboard.press("Enter")
-    expect(lab.find("analyses")).to_contain_text("Cox threshold")
 
 
 def test_widgets_whose_scripts_load_late_still_follow_the_kernel(lab, server):

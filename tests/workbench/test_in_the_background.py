@@ -15,7 +15,7 @@ from threshold_nb.analyses.registry import METHODS
 from threshold_nb.runs.single import files, run
 from threshold_nb.workbench.state import fitting
 
-pytestmark = pytest.mark.usefixtures("no_kernel")
+pytestmark = pytest.mark.usefixtures("no_kernel", "no_drawing")
 
 
 @pytest.fixture

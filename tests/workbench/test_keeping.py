@@ -24,6 +24,8 @@ from threshold_nb.analyses.base.result import fit_of
 from threshold_nb.data.doubts.doubt import Remedy
 from threshold_nb.workbench.state.drafts import file_keys
 
+pytestmark = pytest.mark.usefixtures("no_drawing")
+
 
 @pytest.fixture
 def workbench():

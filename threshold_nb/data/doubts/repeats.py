@@ -151,13 +151,14 @@ def repeats_in(frame: pd.DataFrame, outcome: list[Any]) -> dict[str, Any] | None
 
 def _identifiers(frame: pd.DataFrame, outcome: list[Any]) -> Iterator[tuple[int, bool]]:
     """The places of the columns that could be one, and whether their names say so."""
+    glanced = [_codes(part[:_GLANCE]) for part in outcome]
     for place, (name, kind) in enumerate(frame.dtypes.items()):
         if notation.names_a_subject(str(name)):
             yield place, True
         elif place < _MOST_COLUMNS and kind.kind in "Oiuf":
             column = frame.iloc[:, place]
             is_a_code = kind.kind == "O" and _is_a_code(column.iloc[:_GLANCE])
-            if is_a_code or _acts_as_one(column, outcome):
+            if is_a_code or _acts_as_one(column, outcome, glanced):
                 yield place, False
 
 
@@ -166,11 +167,11 @@ def _is_a_code(first: "pd.Series[Any]") -> bool:
     return bool(is_written_so and 12 < _codes(first).max() < 0.9 * len(first))
 
 
-def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
+def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any], glanced: list[Ints]) -> bool:
     """Whether many of its values repeat, each with one outcome, and yet it is no measure of that.
 
     Ages tie, but their rows differ in the outcome. Another form of the time agrees with the
-    outcome, but rises or falls with it.
+    outcome, but rises or falls with it. `glanced` has the codes of the outcome's first rows.
     """
     if _MEASURE.search(str(column.name)):
         return False
@@ -181,7 +182,7 @@ def _acts_as_one(column: "pd.Series[Any]", outcome: list[Any]) -> bool:
     elif not _are_many_whole_numbers(column.to_numpy(float)):
         return False
     codes = _codes(column.iloc[:_GLANCE], blanks_apart=True)  # these rows rule out most columns
-    if not _agrees(codes, [part[:_GLANCE] for part in outcome]):
+    if _joint([codes, *glanced]).max() > codes.max():
         return False
     codes = _codes(column, blanks_apart=True)
     if codes.max() >= 0.9 * len(codes) or not _agrees(codes, outcome):
