@@ -42,7 +42,7 @@ def against_papermill(prostate: Path, folder: Path) -> None:
     ours, theirs = seconds(
         command(*report([analysis], prostate, folder / "prostate.toml")),
         command(Path(sys.executable).with_name("papermill"), empty, folder / "done.ipynb"),
-        times=3,
+        times=7,
     )
     what = "The prostate report, against papermill on an empty notebook"
     row(what, ours, theirs, f"{ours / theirs:.2f} times as long", "at most 2")
@@ -57,7 +57,7 @@ def ten_against_one(folder: Path) -> None:
     ten, one = seconds(
         command(*report(summaries, data, folder / "ten.toml")),
         command(*report(summaries[:1], data, folder / "one.toml")),
-        times=3,
+        times=7,
     )
     what = "A report of ten survival summaries, against one of one"
     row(what, ten, one, f"{ten / one:.2f} times as long", "at most 2.5")

@@ -38,6 +38,7 @@ _STYLE: dict[str, Any] = {
     "axes.titlesize": 9,
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # or matplotlib would measure all that a title might run into, each time
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,

@@ -65,17 +65,12 @@ def adopt(
 def warm_up() -> None:
     """Load what a shipped notebook needs, in a kernel that has yet to be given one."""
     gc.set_threshold(25_000)  # as in the command itself
-    import numpy as np
-
     import threshold_nb.analyses.base.result
     import threshold_nb.analyses.registry
     import threshold_nb.data.reading  # noqa: F401
     from threshold_nb.displays.canvas import Canvas
     from threshold_nb.displays.figure import Figure
     from threshold_nb.displays.wrapping import label
-    from threshold_nb.engine.survival.follow_up import FollowUp
-
-    FollowUp.of(np.ones(1), np.ones(1, bool)).outcome(efron=True)  # numba sets itself up
 
     def draw(canvas: Canvas) -> None:
         canvas.subplots().set_title(label("Each face", bold=True) + label("is measured"))
