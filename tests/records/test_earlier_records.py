@@ -12,8 +12,10 @@ import pytest
 import threshold_nb as tnb
 from tests.command import command
 from tests.records.forging import forged
+from tests.trials import fit, simulated
 from threshold_nb.records.comparing import Change
 from threshold_nb.records.corrections import Correction
+from threshold_nb.records.refit import Refit
 
 REASONS = {"0.1.0": "ignored the search", "0.2.0": "misled by strata"}
 SETTLED = {
@@ -92,3 +94,9 @@ def test_a_cut_that_is_not_the_refits_is_not_locked():
 def test_a_withdrawal_explains_only_a_lost_number_or_claim(before, after, is_explained):
     withdrawal = Correction(methods=[], withdrawn=["crossings.*"], reason="")
     assert withdrawal.explains(Change("crossings [1] time", before, after)) == is_explained
+
+
+@pytest.mark.parametrize(("fixed", "is_searched"), [({"v": 0}, True), ({"v": 0, "w": 0}, False)])
+def test_one_fixed_threshold_of_two_leaves_a_search_to_correct(fixed, is_searched):
+    result = fit(simulated(), biomarker=["v", "w"], threshold=fixed)
+    assert Refit(None, {}, result).is_searched == is_searched

@@ -92,6 +92,7 @@ _SMALL_ARM = "a search gave too small a p-value, with under 10 measurements in a
 _INDEPENDENT = "one subject's events were taken as independent"
 _EARLY_FALL = "with delayed entry, an event while almost nobody was at risk took a curve down"
 _SEARCH = "they ignored the search for the threshold"
+_WALD = "Wald's intervals are too narrow after a search for the threshold"
 _TIES = "rounding error picked among steps that make the same groups"
 _SHAPE = "they rested on a shape that the data contradict"
 
@@ -364,8 +365,14 @@ _OF_THE_THRESHOLD_MODELS = (
     Correction(
         methods=[COX],
         applies=lambda refit: refit.is_searched,
-        changed=[_estimates(_COX_TERMS, _LIMITS)],
-        reason="Wald's intervals are too narrow after a search for the threshold",
+        changed=[_estimates("treatment|biomarker|line", _LIMITS)],
+        reason=_WALD,
+    ),
+    Correction(
+        methods=[COX],
+        applies=lambda refit: refit.is_searched and refit.has_covariates_at_the_threshold,
+        changed=[_estimates("covariate", _LIMITS)],
+        reason=_WALD,
     ),
     Correction(
         methods=[COX],

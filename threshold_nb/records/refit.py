@@ -54,8 +54,16 @@ class Refit:
 
     @property
     def is_searched(self) -> bool:
-        """Whether no threshold is fixed, so that a method which has one searches for it."""
-        return self.setting("threshold") is None
+        """Whether a threshold is not fixed, so that a method which has one searches for it."""
+        if self.setting("threshold") is None:
+            return True
+        return any(path.startswith("searches ") for path in self.now)  # of another biomarker
+
+    @property
+    def has_covariates_at_the_threshold(self) -> bool:
+        """Whether a covariate multiplies a threshold's term, or is a biomarker too."""
+        subjects = fit_of(self.result).subjects
+        return bool(self.setting("interacts") or subjects.biomarkers.keys() & subjects.covariates)
 
     @property
     def has_several_biomarkers(self) -> bool:

@@ -89,3 +89,16 @@ def test_in_any_smooth_model_the_limits_hold_walds_and_a_covariates_are_walds(da
             if row.term in slopes:
                 assert row.lower <= nearby.parameters.effect(number).estimate <= row.upper
     assert len(fit_of(result).inference.nearby) >= 9
+
+
+def test_a_slope_has_no_limit_where_the_threshold_may_lie_just_under_a_top_grade():
+    data = simulated()
+    data["w"] = data["w"].round().clip(-2, 2)
+    result, at_the_top = fit(data), fit(data, threshold=1.99)
+    assert 2 * (fit_of(result).loglik - fit_of(at_the_top).loglik) < CHI_SQUARE
+    assert rows_of(at_the_top).loc["biomarker", "estimate"] > 100
+    rows = rows_of(result)
+    assert np.isnan([rows.upper["biomarker"], rows.lower["treatment:biomarker"]]).all()
+    assert rows.lower["biomarker"] > 0 > rows.upper["treatment:biomarker"]
+    values = fit_of(result)
+    assert np.isfinite(values.ratio_curve(values.thresholds[0])[1]).all()

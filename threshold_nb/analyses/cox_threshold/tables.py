@@ -112,8 +112,8 @@ def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
     notes = [
         model_note(fit),
         *support_note(fit, fit.thresholds),
-        "Coefficients are log hazard ratios; a slope is per unit of its term. Intervals use the "
-        f"first standard error (SE), which is {kind}.",
+        "Coefficients are log hazard ratios; a slope is per unit of its term. Intervals start "
+        f"from the first standard error (SE), which is {kind}.",
     ]
     if fit.searched and step:
         notes.append(
@@ -123,7 +123,7 @@ def coefficient_table(fit: CoxThresholdFit) -> list[Display]:
     elif fit.searched and fit.inference.fitted.located:
         notes.append(
             "The SEs allow for the threshold being estimated. The intervals of the terms that "
-            "depend on it are widened to those of the profile likelihood."
+            "depend on it are widened, to take in the fits at other thresholds that the data allow."
         )
     why = "the data contradict the model's shape" if fit.distorts_treatment else _UNBOUNDED
     if fit.distorts_treatment and fit.infinite:

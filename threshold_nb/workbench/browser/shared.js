@@ -11,6 +11,7 @@
  */
 async function keepListening(model) {
   const whole = await model.widget_manager?.get_model(model.get("_id"));
+  // An empty message does nothing, and fails only if the script was late.
   await whole?._handle_comm_msg({ content: { data: {} } }).catch(() => {
     const plainWidget = Object.getPrototypeOf(Object.getPrototypeOf(whole));
     whole.comm?.on_msg(plainWidget._handle_comm_msg.bind(whole));

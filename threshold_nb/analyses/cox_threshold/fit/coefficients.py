@@ -10,7 +10,7 @@ from threshold_nb.engine.cox.columns import ALONE
 from threshold_nb.engine.cox.threshold.fitted import Fitted
 from threshold_nb.engine.cox.threshold.inference import Inference
 from threshold_nb.engine.cox.threshold.model import TREATMENT
-from threshold_nb.engine.cox.threshold.nearby import widest
+from threshold_nb.engine.cox.threshold.nearby import coefficient_limits
 from threshold_nb.results.estimates import Estimate, exponentiated
 
 
@@ -95,9 +95,8 @@ def coefficient(
     if misfits and term.has_treatment:
         return row.within(row.estimate, nan, nan), exponentiated(term.blank)
     if term.follows_threshold and fitted.model.searched:
-        fits = inference.within(model_confidence)
-        lower, upper = widest(fit.parameters.effect(number).limits(fit.confidence) for fit in fits)
-        row = row.within(row.estimate, float(lower), float(upper))
+        limits = coefficient_limits(inference.within(model_confidence), number)
+        row = row.within(row.estimate, *limits)
     else:
         row = replace(row, p=fitted.effect(number).p)
     return row, exponentiated(row)

@@ -147,7 +147,8 @@ def _standard_errors(fit: CoxThresholdFit) -> str:
         " They count the threshold as a parameter. The robust error's curvature at the corner of "
         "the hinge uses a Gaussian kernel with Silverman's bandwidth. The limits of a term that "
         "depends on the threshold, and of the model's curve, are the wider of Wald's and the "
-        "profile likelihood's, with the critical value of the threshold's interval."
+        "profile likelihood's, with the critical value of the threshold's interval. The latter are "
+        "approximated from quadratic likelihoods, at about nine thresholds across that interval."
     )
 
 
