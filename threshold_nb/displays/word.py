@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 import docx
 from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
+from docx.oxml.table import CT_Tbl
 from docx.shared import Inches, Pt, RGBColor
+from docx.table import Table
+from docx.text.paragraph import Paragraph
 
 from threshold_nb.displays import layout
 from threshold_nb.displays.blocks import Captioned, TableBlock, TextRow
@@ -61,13 +64,12 @@ def begin_field(paragraph: Any, instruction: str) -> None:
     code.text = f" {instruction} "
     code.set(qn("xml:space"), "preserve")
     begin, separate = (element("fldChar", fldCharType=kind) for kind in ("begin", "separate"))
-    for part in (begin, code, separate):
-        paragraph.add_run()._r.append(part)
+    paragraph._p.extend(element("r", part) for part in (begin, code, separate))
 
 
 def end_field(paragraph: Any) -> None:
     """Close the field that `begin_field` opened, which may be in an earlier paragraph."""
-    paragraph.add_run()._r.append(element("fldChar", fldCharType="end"))
+    paragraph._p.append(element("r", element("fldChar", fldCharType="end")))
 
 
 def add_field(paragraph: Any, instruction: str, shown: str = "") -> None:
@@ -75,6 +77,14 @@ def add_field(paragraph: Any, instruction: str, shown: str = "") -> None:
     begin_field(paragraph, instruction)
     paragraph.add_run(shown)
     end_field(paragraph)
+
+
+def _write(run: Any, text: str) -> None:
+    """Fill an empty run. python-docx goes letter by letter, to find any tabs and line breaks."""
+    if text and text.isprintable():
+        run.add_t(text)
+    else:
+        run.text = text
 
 
 class WordFile:
@@ -85,6 +95,8 @@ class WordFile:
         self._paper = layout.PAPER[paper]
         self._landscape = False
         self._bookmarks = 0
+        self._end = self.document.element.body.sectPr  # all that is added goes just before it
+        self._blank_rows: dict[_RowForm, Any] = {}  # copying is far quicker than formatting
         self._set_page(self.document.sections[0])
         for name, (size, bold, colour, before, after) in _STYLES.items():
             styles = self.document.styles
@@ -101,6 +113,11 @@ class WordFile:
             spacing.space_after = Pt(after)
             spacing.line_spacing = 0.93 if name.startswith("Table") else 1.0
             spacing.keep_with_next = name in ("Caption", "Population") or "Heading" in name
+            if name.islower():  # an entry of the contents, whose page stands at the right
+                spacing.left_indent = Inches(0.25 if name == "toc 2" else 0)
+                spacing.tab_stops.add_tab_stop(
+                    Pt(layout.PORTRAIT), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
+                )
         self._numbers: dict[str, int] = {}  # by kind of display: the last
         self._style_ids = {style.name: style.style_id for style in self.document.styles}
         self._make_current()
@@ -140,10 +157,13 @@ class WordFile:
         section.header_distance = section.footer_distance = Inches(0.38)
 
     def add_paragraph(self, text: str = "", style: str | None = None) -> Any:
-        """A new last paragraph. python-docx would search all the styles for the name each time."""
-        paragraph = self.document.add_paragraph(text)
+        """A new last paragraph. python-docx would search all the styles and the body each time."""
+        paragraph = Paragraph(element("p"), self.document._body)
         if style:
-            paragraph._p.style = self._style_ids[style]
+            paragraph._p.append(element("pPr", element("pStyle", val=self._style_ids[style])))
+        if text:
+            _write(paragraph.add_run()._r, text)
+        self._end.addprevious(paragraph._p)
         return paragraph
 
     def add_marked(self, text: str, style: str, anchor: str) -> Any:
@@ -198,7 +218,8 @@ class WordFile:
             self.add_notes(block.footnotes if sheet.last else ())
 
     def _add_sheet(self, sheet: layout.Sheet, wordy: bool) -> None:
-        table = self.document.add_table(0, len(sheet.columns))
+        table: Any = Table(CT_Tbl.new_tbl(0, len(sheet.columns), Pt(0)), self.document._body)
+        self._end.addprevious(table._tbl)
         table.autofit = False
         for column, width in zip(table.columns, sheet.widths, strict=True):
             column.width = Pt(width)
@@ -209,22 +230,32 @@ class WordFile:
         # A little under the padding that was allowed for, as the reader's font may be wider.
         sides = (element(side, w=80, type="dxa") for side in ("left", "right"))
         properties.find(qn("w:tblLayout")).addnext(element("tblCellMar", *sides))
-        blank_rows: dict[_RowForm, Any] = {}  # copying one is far quicker than formatting another
+        fitted: dict[_RowForm, Any] = {}
         for number, line in enumerate([TextRow(sheet.columns), *sheet.rows]):
-            form = _RowForm(
-                number == 0, len(line.cells), line.indent, sheet.stays_with_next(number)
-            )
-            if form not in blank_rows:
-                blank_rows[form] = self._blank_row(table, form, wordy)
-            row = deepcopy(blank_rows[form])
+            counts = len(line.cells), len(sheet.columns)
+            form = _RowForm(number == 0, *counts, line.indent, sheet.stays_with_next(number), wordy)
+            if form not in fitted:
+                fitted[form] = self._fitted_row(table, form)
+            row = deepcopy(fitted[form])
             for run, text in zip(list(row.iter(qn("w:r"))), line.cells, strict=True):
-                run.text = text
+                _write(run, text)
             table._tbl.append(row)
 
-    def _blank_row(self, table: Any, form: "_RowForm", wordy: bool) -> Any:
+    def _fitted_row(self, table: Any, form: "_RowForm") -> Any:
+        """A blank row with this table's widths. A heading's one cell has them all."""
+        if form not in self._blank_rows:
+            self._blank_rows[form] = self._blank_row(table, form)
+        row = deepcopy(self._blank_rows[form])
+        twips = [column.w.twips for column in table._tbl.tblGrid]
+        widths = twips if form.cells == form.columns else [sum(twips)]
+        for cell, width in zip(row.iter(qn("w:tcW")), widths, strict=True):
+            cell.set(qn("w:w"), str(width))
+        return row
+
+    def _blank_row(self, table: Any, form: "_RowForm") -> Any:
         """A row for this table, but not yet in it, with an empty run in each cell."""
         row = table.add_row()
-        is_heading = form.cells < len(table.columns)
+        is_heading = form.cells < form.columns
         marks = ["cantSplit", "tblHeader"] if form.is_header else ["cantSplit"]
         row._tr.get_or_add_trPr().extend(map(element, marks))
         cells = row.cells
@@ -236,7 +267,7 @@ class WordFile:
             paragraph.add_run().bold = form.is_header or is_heading or None
             if form.stays_with_next:
                 paragraph.paragraph_format.keep_with_next = True
-            if column and not wordy:
+            if column and not form.is_wordy:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
             if form.indent and not column:
                 paragraph.paragraph_format.left_indent = Pt(layout.INDENT * form.indent)
@@ -252,8 +283,10 @@ class _RowForm(NamedTuple):
 
     is_header: bool
     cells: int
+    columns: int  # of its table
     indent: int
     stays_with_next: bool
+    is_wordy: bool
 
 
 def bookmark(anchor: str) -> str:

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from typing import Any
 
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt
@@ -147,10 +147,6 @@ class _Writer:
         """A field, which Word can rebuild when a writer has added or moved something."""
         for place, (style, number, title, anchor) in enumerate(entries):
             paragraph = self.file.add_paragraph(style=style)
-            paragraph.paragraph_format.left_indent = Inches(0.25 if style == "toc 2" else 0)
-            paragraph.paragraph_format.tab_stops.add_tab_stop(
-                Pt(layout.PORTRAIT), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
-            )
             if place == 0:
                 begin_field(paragraph, instruction)
             run = paragraph.add_run(f"{number}\u2002{title}\t")
