@@ -59,7 +59,7 @@ def prognostic() -> None:
                 *seconds(whole_fit(analysis, data), times=times),
                 maxstat_seconds(data, "condMC", times),
             )
-            for _ in range(3)
+            for _ in range(7)
         ]
         ours, theirs = np.median(rounds, axis=0)
         what = f"A prognostic cut-point analysis, n = {n:,}, against maxstat's 1,000 permutations"

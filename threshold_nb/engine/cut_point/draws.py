@@ -45,10 +45,13 @@ class Drawn:
         """Make `count` draws of multipliers and, given `redrawn`, as many shuffles."""
         usable = cuts.usable
         z = cuts.z[usable]
-        psi = cuts.by_unit[usable]
+        psi = cuts.usable_by_unit
         beyond, slopes, distinct = _beyond_smooth(cuts, smooth, usable)
         scale = _inverse_lengths(psi)
-        step_scale = distinct * _inverse_lengths(psi - slopes @ smooth.by_unit)
+        unexplained = slopes @ smooth.by_unit
+        unexplained -= psi
+        step_scale = distinct * _inverse_lengths(unexplained)
+        del unexplained
 
         def draw(random: np.random.Generator, size: int) -> Floats:
             multipliers = _multipliers(trial, random, (size, psi.shape[1]))

@@ -76,7 +76,7 @@ def analyse(
         """The critical value at which the sides' intervals hold at every cut that was searched."""
         values = [normal_critical_value(confidence)]
         if searched and trial.treated is None:
-            values.append(critical_value_over(scores.by_unit[usable], confidence, seed, job))
+            values.append(critical_value_over(scores.usable_by_unit, confidence, seed, job))
         elif searched:
             values.append(
                 critical_value_over_cuts(trial, marker, grid, units, confidence, seed, job)

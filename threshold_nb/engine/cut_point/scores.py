@@ -43,6 +43,11 @@ class Scores:
         """Whether each column has a Z."""
         return np.asarray(np.isfinite(self.z) & (self.variance > 0))
 
+    @property
+    def usable_by_unit(self) -> Floats:
+        """Those rows of `by_unit`. It is large, and so is not copied if they are all its rows."""
+        return self.by_unit if self.usable.all() else self.by_unit[self.usable]
+
 
 @dataclass(frozen=True)
 class Scorer:

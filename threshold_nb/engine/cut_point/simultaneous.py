@@ -105,11 +105,12 @@ def critical_value_over(factors: Floats, confidence: float, seed: int, job: Job)
     """
     lengths = np.sqrt(np.vecdot(factors, factors))
     known = lengths > 1e-9 * np.nanmax(lengths, initial=0)
-    unit = factors[known]
-    unit /= lengths[known, None]
+    rows = factors if known.all() else factors[known]
+    scale = 1 / lengths[known]
 
     def largest(random: np.random.Generator, size: int) -> Floats:
-        errors = random.standard_normal((size, unit.shape[1])) @ unit.T
+        errors = random.standard_normal((size, rows.shape[1])) @ rows.T
+        errors *= scale
         return np.asarray(np.abs(errors, out=errors).max(axis=1, initial=0))
 
     return critical_value_of("band", largest, confidence, seed, job)

@@ -52,7 +52,7 @@ class Units:
 
 def random_signs(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     """An array of −1 and 1, each as likely as the other."""
-    return np.asarray(2.0 * random.integers(2, size=shape, dtype=np.int8) - 1)
+    return (2 * random.integers(2, size=shape, dtype=np.int8) - 1).astype(float)
 
 
 def _in_either_direction(trial: CutPointData, marker: Ranks) -> Ints:
