@@ -158,7 +158,7 @@ class WordFile:
 
     def add_paragraph(self, text: str = "", style: str | None = None) -> Any:
         """A new last paragraph. python-docx would search all the styles and the body each time."""
-        paragraph = Paragraph(element("p"), self.document._body)
+        paragraph = Paragraph(element("p"), self.document)
         if style:
             paragraph._p.append(element("pPr", element("pStyle", val=self._style_ids[style])))
         if text:
@@ -218,7 +218,7 @@ class WordFile:
             self.add_notes(block.footnotes if sheet.last else ())
 
     def _add_sheet(self, sheet: layout.Sheet, wordy: bool) -> None:
-        table: Any = Table(CT_Tbl.new_tbl(0, len(sheet.columns), Pt(0)), self.document._body)
+        table: Any = Table(CT_Tbl.new_tbl(0, len(sheet.columns), Pt(0)), self.document)
         self._end.addprevious(table._tbl)
         table.autofit = False
         for column, width in zip(table.columns, sheet.widths, strict=True):
