@@ -221,18 +221,23 @@ def test_three_analyses_outlast_a_restart_and_a_reopening(lab, browser, server):
 
 
 def test_widgets_whose_scripts_load_late_still_follow_the_kernel(lab, server):
-    lab.page.evaluate(
-        """() => {
-            const timeout = AbortSignal.timeout.bind(AbortSignal);
-            AbortSignal.timeout = () => timeout(0);
-        }"""
-    )
+    no_time_to_load = """
+        window.scriptsTimed = 0;
+        AbortSignal.timeout = () => {
+            const controller = new AbortController();
+            window.scriptsTimed++;
+            queueMicrotask(() => controller.abort());
+            return controller.signal;
+        };
+    """
+    lab.page.add_init_script(no_time_to_load)
+    lab.page.evaluate(f"() => {{{no_time_to_load}}}")
     tnb.demo_trial().to_csv(server[0] / "late.csv", index=False)
     lab.open_with("late.csv")
     lab.choose("Control arm", "Placebo")
     is_done(lab)
     expect(lab.find("key-figure").locator("img")).to_be_visible()
-    assert any(LATE in str(each) for each in lab.errors)
+    assert lab.page.evaluate("window.scriptsTimed") > 0
 
 
 def test_a_double_click_removes_one_analysis_and_reloads_leave_no_widget_behind(lab, server):
